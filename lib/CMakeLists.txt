@@ -1,0 +1,22 @@
+file(GLOB core_sources CONFIGURE_DEPENDS selection/*.cc link/*.cc)
+file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+
+# The scheduler-free core, as sources, so that the tests can also build it under sanitizers.
+add_library(slm-core INTERFACE)
+target_sources(slm-core INTERFACE ${core_sources})
+target_include_directories(slm-core INTERFACE ${PROJECT_SOURCE_DIR}/include .)
+target_link_libraries(slm-core INTERFACE
+    gnuradio::gnuradio-fft gnuradio::gnuradio-digital hwy::hwy PkgConfig::SLM_FFTW Threads::Threads)
+# Complex products need no infinity recovery: non-finite samples are screened out beforehand.
+target_compile_options(slm-core INTERFACE -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+
+add_library(gnuradio-slm SHARED ${block_sources})
+target_link_libraries(gnuradio-slm
+    PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital
+    PRIVATE slm-core)
+target_include_directories(gnuradio-slm PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(gnuradio-slm PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+install(TARGETS gnuradio-slm)

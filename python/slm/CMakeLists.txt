@@ -1,0 +1,41 @@
+file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(slm_python NO_EXTRAS ${binding_sources})
+target_link_libraries(slm_python PRIVATE gnuradio-slm)
+target_compile_definitions(slm_python PRIVATE SLM_VERSION="${PROJECT_VERSION}")
+# Glue gains nothing from optimisation, and compiles much faster with little of it.
+target_compile_options(slm_python PRIVATE -O1)
+
+# In the build tree the package is links to the sources, beside the compiled module.
+set(package ${PROJECT_BINARY_DIR}/import/gnuradio/slm)
+set_target_properties(slm_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+configure_file(${PROJECT_SOURCE_DIR}/cmake/build_tree_package.py ${package}/../__init__.py COPYONLY)
+file(MAKE_DIRECTORY ${package})
+file(GLOB modules CONFIGURE_DEPENDS *.py)
+file(GLOB subpackages CONFIGURE_DEPENDS */__init__.py)
+list(TRANSFORM subpackages REPLACE "/__init__.py$" "")
+foreach(source IN LISTS modules subpackages)
+    get_filename_component(name ${source} NAME)
+    file(CREATE_LINK ${source} ${package}/${name} SYMBOLIC)
+endforeach()
+
+set(SLM_PYTHON_DIR "" CACHE STRING "Where to install the Python package; empty: ask Python")
+set(python_dir ${SLM_PYTHON_DIR})
+if(NOT python_dir)
+    execute_process(
+        COMMAND ${SLM_PYTHON} -I ${PROJECT_SOURCE_DIR}/cmake/python_install_dir.py
+                ${CMAKE_INSTALL_PREFIX}
+        OUTPUT_VARIABLE python_dir OUTPUT_STRIP_TRAILING_WHITESPACE)
+endif()
+set(destination ${python_dir}/gnuradio/slm)
+
+# A relative run path finds the library without ldconfig or LD_LIBRARY_PATH.
+get_filename_component(full_destination ${destination} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
+file(RELATIVE_PATH to_library ${full_destination} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(slm_python PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
+
+install(TARGETS slm_python DESTINATION ${destination})
+install(FILES ${modules} DESTINATION ${destination})
+install(DIRECTORY ${subpackages} DESTINATION ${destination} PATTERN __pycache__ EXCLUDE)
+install(CODE "
+    execute_process(COMMAND \"${SLM_PYTHON}\" -E \"${PROJECT_SOURCE_DIR}/cmake/install_advice.py\"
+                    \"\${CMAKE_INSTALL_PREFIX}\" \"${python_dir}\")")
