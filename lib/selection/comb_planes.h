@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+/*
+ * How the four comb signals of one symbol lie in memory.
+ *
+ * Each oversampling phase has a plane of its own, so that a plane is a signal at the Nyquist
+ * rate. Neighbouring samples there are nearly independent, which exposes a bad candidate sooner
+ * than a walk in time order would.
+ *
+ * Comb m repeats every quarter symbol up to a factor j^m, and Im(x) = Re(j^3 x). So a plane is a
+ * row of quarters Re(j^e x_m), ordered such that the real or imaginary part of any shifted and
+ * rotated comb is one contiguous run. Shifts and rotations are relative to comb 0.
+ */
+namespace gr::slm::comb_planes {
+
+constexpr int quarters = 18;
+//! The exponent e of each quarter.
+constexpr std::array<int, quarters> turns{0, 3, 0, 1, 2, 3, 0, 0, 2, 0, 1, 3, 1, 0, 3, 2, 1, 0};
+//! Comb m has the quarters from first[m] up to first[m + 1].
+constexpr std::array<int, 5> first{0, 2, 7, 13, 18};
+
+//! Where the runs of combs 1 to 3 start in a plane, for one candidate.
+struct runs {
+    std::array<uint32_t, 3> re;
+    std::array<uint32_t, 3> im;
+};
+
+struct view {
+    const float* data;
+    int count;
+    int quarter_len;
+};
+
+} // namespace gr::slm::comb_planes

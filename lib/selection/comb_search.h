@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "selection/comb_planes.h"
+#include "selection/fft_plan.h"
+#include "selection/peak_search.h"
+
+#include <gnuradio/slm/codebook.h>
+
+namespace gr::slm {
+
+/*!
+ * Class III SLM: one IFFT yields the comb signals, and each candidate is a sum of shifted copies.
+ *
+ * The oversampled IFFT is pruned at both ends. Its zero padding becomes one Nyquist-rate
+ * transform per oversampling phase, and its last radix-4 stage is left to the search.
+ */
+class comb_search final : public peak_search
+{
+public:
+    comb_search(codebook::sptr book, int oversample);
+
+    search_outcome run(const gr_complex* symbol, float good_enough, float* peaks) override;
+    void synthesize(int index, int interpolation, gr_complex* samples) override;
+
+private:
+    float* plane(int number) { return &d_planes[number * comb_planes::quarters * d_quarter_len]; }
+
+    codebook::sptr d_book;
+    int d_oversample;
+    int d_quarter_len;
+    fft_plan d_ifft;
+    std::vector<comb_planes::runs> d_runs;
+    //! For each plane but the first, the phase ramp that advances the symbol to its phase.
+    volk::vector<gr_complex> d_advances;
+    volk::vector<float> d_twiddles;
+    volk::vector<float> d_planes;
+};
+
+} // namespace gr::slm

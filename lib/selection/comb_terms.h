@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/slm/codebook.h>
+
+#include <array>
+#include <vector>
+
+namespace gr::slm {
+
+/*!
+ * Splits the candidates' scores over some bins into terms, four to a candidate.
+ *
+ * A comb's part of the score depends only on that comb's shift and rotation, so the candidates
+ * that agree there share one term.
+ */
+struct comb_terms {
+    struct comb {
+        //! This comb's range of `bins`.
+        int first_bin;
+        int bin_count;
+        int term_count;
+        //! Term by term, the inverse phase of each bin.
+        std::vector<gr_complex> inverse_phases;
+    };
+
+    //! Rotations by 4 / `symmetry` quarter turns count as equal.
+    comb_terms(const codebook& book, const std::vector<int>& all_bins, int symmetry);
+
+    //! The examined bins, comb by comb, and the place of each in `all_bins`.
+    std::vector<int> bins;
+    std::vector<int> places;
+    std::array<comb, 4> combs;
+    //! Terms are numbered comb by comb.
+    std::vector<std::array<int, 4>> of_candidate;
+    int count = 0;
+};
+
+} // namespace gr::slm

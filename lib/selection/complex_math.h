@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/gr_complex.h>
+
+#include <array>
+#include <cmath>
+
+namespace gr::slm {
+
+constexpr double two_pi = 6.283185307179586476925;
+
+inline gr_complex phasor(double radians)
+{
+    return {static_cast<float>(std::cos(radians)), static_cast<float>(std::sin(radians))};
+}
+
+//! j to the given power.
+inline gr_complex quarter_turn(int turns)
+{
+    constexpr std::array<gr_complex, 4> powers{{{1, 0}, {0, 1}, {-1, 0}, {0, -1}}};
+    return powers[turns & 3];
+}
+
+//! |z|^2; std::norm may take a square root first.
+inline float power(gr_complex z)
+{
+    return z.real() * z.real() + z.imag() * z.imag();
+}
+
+inline bool is_finite(gr_complex z)
+{
+    return std::isfinite(z.real()) && std::isfinite(z.imag());
+}
+
+//! The carrier of an FFT bin; bin N/2 counts as negative, as in GNU Radio.
+inline int carrier_of(int bin, int fft_len)
+{
+    return bin < fft_len / 2 ? bin : bin - fft_len;
+}
+
+} // namespace gr::slm

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "selection/conventional_search.h"
+
+#include "selection/complex_math.h"
+
+#include <volk/volk.h>
+
+#include <algorithm>
+
+namespace gr::slm {
+
+conventional_search::conventional_search(codebook::sptr book, int oversample)
+    : d_book(std::move(book)),
+      d_oversample(oversample),
+      d_ifft(d_book->fft_len() * oversample, fft_plan::direction::inverse),
+      d_symbol(d_book->fft_len())
+{
+    d_phases.reserve(d_symbol.size() * d_book->size());
+    for (int index = 0; index < d_book->size(); ++index) {
+        for (int bin = 0; bin < d_book->fft_len(); ++bin) {
+            d_phases.push_back(d_book->phase(index, bin));
+        }
+    }
+}
+
+void conventional_search::transform(int index)
+{
+    const int half = d_book->fft_len() / 2;
+    const gr_complex* phases = &d_phases[index * 2 * half];
+    gr_complex* negative = d_ifft.in() + (2 * d_oversample - 1) * half;
+    volk_32fc_x2_multiply_32fc(d_ifft.in(), d_symbol.data(), phases, half);
+    volk_32fc_x2_multiply_32fc(negative, d_symbol.data() + half, phases + half, half);
+    d_ifft.execute();
+}
+
+search_outcome conventional_search::run(const gr_complex* symbol, float good_enough, float* peaks)
+{
+    std::copy_n(symbol, d_symbol.size(), d_symbol.begin());
+    search_outcome outcome{0, dropped_peak};
+    while (outcome.tried < d_book->size() && outcome.lowest_peak >= good_enough) {
+        transform(outcome.tried);
+        uint32_t highest = 0;
+        volk_32fc_index_max_32u(&highest, d_ifft.out(), d_book->fft_len() * d_oversample);
+        const float peak = power(d_ifft.out()[highest]);
+        peaks[outcome.tried++] = peak;
+        outcome.lowest_peak = std::min(outcome.lowest_peak, peak);
+    }
+    return outcome;
+}
+
+void conventional_search::synthesize(int index, int interpolation, gr_complex* samples)
+{
+    transform(index);
+    const int stride = d_oversample / interpolation;
+    for (int n = 0; n < d_book->fft_len() * interpolation; ++n) {
+        samples[n] = d_ifft.out()[n * stride];
+    }
+}
+
+} // namespace gr::slm

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "selection/fft_plan.h"
+#include "selection/peak_search.h"
+
+#include <gnuradio/slm/codebook.h>
+
+namespace gr::slm {
+
+//! Conventional SLM: one oversampled IFFT per candidate, on FFTW and VOLK.
+class conventional_search final : public peak_search
+{
+public:
+    conventional_search(codebook::sptr book, int oversample);
+
+    search_outcome run(const gr_complex* symbol, float good_enough, float* peaks) override;
+    void synthesize(int index, int interpolation, gr_complex* samples) override;
+
+private:
+    void transform(int index);
+
+    codebook::sptr d_book;
+    int d_oversample;
+    fft_plan d_ifft;
+    volk::vector<gr_complex> d_symbol;
+    volk::vector<gr_complex> d_phases;
+};
+
+} // namespace gr::slm

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "selection/comb_terms.h"
+#include "selection/slicer.h"
+
+namespace gr::slm::kernels {
+
+constexpr int trial_multiple = 8;
+
+//! The common phases under which each candidate is scored; they fill the vector lanes.
+struct trial_phases {
+    //! A multiple of `trial_multiple`.
+    int count;
+    const float* cos;
+    const float* sin;
+    //! Added to the score under each phase.
+    const float* penalty;
+    //! Each phase also stands for those 1 / folds of a turn apart: 1, 2 or 4.
+    int folds;
+};
+
+/*!
+ * Writes, per term and trial phase, the weighted squared distance to the nearest points.
+ * `symbols` and `weights` follow `terms.bins`.
+ */
+void score_terms(const comb_terms& terms,
+                 const gr_complex* symbols,
+                 const float* weights,
+                 const slicer& constellation,
+                 const trial_phases& trials,
+                 float* term_scores);
+
+/*!
+ * Writes each candidate's least score over the trial phases: the sum of its data terms, less
+ * twice the real part of its correlation with the known symbols.
+ */
+void score_candidates(const comb_terms& terms,
+                      const float* term_scores,
+                      const gr_complex* correlations,
+                      const trial_phases& trials,
+                      float* scores);
+
+} // namespace gr::slm::kernels

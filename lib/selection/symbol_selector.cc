@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "selection/comb_kernels.h"
+#include "selection/comb_search.h"
+#include "selection/complex_math.h"
+#include "selection/conventional_search.h"
+#include "selection/require.h"
+
+#include <gnuradio/slm/symbol_selector.h>
+
+#include <algorithm>
+
+namespace gr::slm {
+namespace {
+
+// Between these energies no power in the search overflows or loses precision.
+constexpr float least_energy = 1e-20F;
+constexpr float most_energy = 1e25F;
+
+} // namespace
+
+symbol_selector::symbol_selector(codebook::sptr book, int oversample)
+    : d_book(std::move(book)),
+      d_oversample(oversample)
+{
+    require(d_book != nullptr, "codebook is missing");
+    require_power_of_two("oversample", oversample, max_oversample);
+    if (d_book->is_class3()) {
+        d_search = std::make_unique<comb_search>(d_book, oversample);
+    } else {
+        d_search = std::make_unique<conventional_search>(d_book, oversample);
+    }
+    d_peaks.resize(d_book->size());
+    d_rescaled.resize(d_book->fft_len());
+}
+
+symbol_selector::~symbol_selector() = default;
+symbol_selector::symbol_selector(symbol_selector&&) noexcept = default;
+symbol_selector& symbol_selector::operator=(symbol_selector&&) noexcept = default;
+
+selection symbol_selector::select(const gr_complex* symbol, float target_db)
+{
+    const float energy = kernels::energy(symbol, d_book->fft_len());
+    if (energy > least_energy && energy < most_energy) {
+        d_gain = 1;
+        return search(symbol, energy, target_db);
+    }
+    return search_rescaled(symbol, target_db);
+}
+
+selection symbol_selector::search(const gr_complex* symbol, float energy, float target_db)
+{
+    // The IFFT is unscaled, so the mean power in time is the energy in frequency.
+    const float good_enough =
+        target_db == no_target_db ? 0 : energy * std::pow(10.0F, std::min(target_db, 60.0F) / 10);
+    const search_outcome outcome = d_search->run(symbol, good_enough, d_peaks.data());
+    if (outcome.lowest_peak < good_enough) {
+        d_winner = outcome.tried - 1;
+    } else {
+        const float tied = outcome.lowest_peak * tie_factor;
+        d_winner = 0;
+        while (d_peaks[d_winner] > tied) {
+            ++d_winner;
+        }
+    }
+    return {d_winner, 10 * std::log10(d_peaks[d_winner] / energy), outcome.tried};
+}
+
+selection symbol_selector::search_rescaled(const gr_complex* symbol, float target_db)
+{
+    const int fft_len = d_book->fft_len();
+    d_gain = 0;
+    if (!std::all_of(symbol, symbol + fft_len, is_finite)) {
+        return {0, std::numeric_limits<float>::quiet_NaN(), 1};
+    }
+    for (int bin = 0; bin < fft_len; ++bin) {
+        d_gain = std::max(d_gain, std::abs(std::complex<double>(symbol[bin])));
+    }
+    if (d_gain == 0) {
+        return {0, 0, 1};
+    }
+    for (int bin = 0; bin < fft_len; ++bin) {
+        d_rescaled[bin] = gr_complex(std::complex<double>(symbol[bin]) / d_gain);
+    }
+    return search(d_rescaled.data(), kernels::energy(d_rescaled.data(), fft_len), target_db);
+}
+
+void symbol_selector::synthesize(int interpolation, gr_complex* samples)
+{
+    require_power_of_two("interpolation", interpolation, d_oversample);
+    const int count = d_book->fft_len() * interpolation;
+    if (d_gain == 0) {
+        std::fill_n(samples, count, gr_complex{});
+        return;
+    }
+    d_search->synthesize(d_winner, interpolation, samples);
+    if (d_gain != 1) {
+        for (int n = 0; n < count; ++n) {
+            samples[n] = gr_complex(std::complex<double>(samples[n]) * d_gain);
+        }
+    }
+}
+
+} // namespace gr::slm
