@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Low-PAPR OFDM for GNU Radio, by Class III selected mapping."""
+
+from .arrays import recover, select, vector_target
+from .codebooks import codebook
+from .constellations import constellation_points
+from .dropin import equalizer, modulator, recovery, selector
+from .layouts import carrier_layout
+from .probe import papr_probe
+from .slm_python import version as __version__
+
+__all__ = [
+    "__version__",
+    "carrier_layout",
+    "codebook",
+    "constellation_points",
+    "equalizer",
+    "modulator",
+    "papr_probe",
+    "recover",
+    "recovery",
+    "select",
+    "selector",
+    "vector_target",
+]

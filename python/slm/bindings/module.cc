@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+PYBIND11_MODULE(slm_python, module)
+{
+    // These define the base classes of our blocks.
+    pybind11::module_::import("gnuradio.gr");
+    pybind11::module_::import("gnuradio.digital");
+
+    module.attr("version") = SLM_VERSION;
+    gr::slm::bindings::bind_selection(module);
+    gr::slm::bindings::bind_blocks(module);
+}
