@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Keeps the tests on the build tree, out of the user's home, and repeatable."""
+
+import atexit
+import os
+import shutil
+import site
+import subprocess
+import tempfile
+from pathlib import Path
+
+import hypothesis
+import numpy as np
+import pytest
+
+# GNU Radio finds its settings, FFT wisdom and GRC cache on import, so this cannot be a fixture.
+# Each process gets a home of its own, because GNU Radio writes some of those files unlocked.
+_home = tempfile.mkdtemp(prefix="gr-slm-home-")
+atexit.register(shutil.rmtree, _home, ignore_errors=True)
+os.environ["PYTHONUSERBASE"] = site.getuserbase()
+os.environ["HOME"] = _home
+for _kind in ("CACHE", "CONFIG", "DATA", "STATE"):
+    os.environ.pop(f"XDG_{_kind}_HOME", None)
+for _name in ("GR_CACHE_PATH", "GR_PREFS_PATH", "GR_STATE_PATH", "GRC_PREFS_PATH"):
+    os.environ.pop(_name, None)
+# The tests already fill every core, and idle BLAS threads spin.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+hypothesis.settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[hypothesis.HealthCheck.too_slow],
+)
+hypothesis.settings.load_profile("repeatable")
+
+
+def pytest_configure():
+    build = os.environ.get("GR_SLM_BUILD_DIR")
+    if build is None:
+        raise pytest.UsageError("run the tests with scripts/test, which sets up the build tree")
+    from gnuradio.slm import slm_python
+
+    if not Path(slm_python.__file__).resolve().is_relative_to(Path(build).resolve()):
+        raise pytest.UsageError(f"slm came from {slm_python.__file__}, not from {build}")
+
+
+def pytest_generate_tests(metafunc):
+    if "vector_target" in metafunc.fixturenames:
+        from gnuradio.slm import slm_python
+
+        metafunc.parametrize("vector_target", slm_python.vector_targets(), indirect=True)
+
+
+@pytest.fixture
+def vector_target(request):
+    """Runs the test once on each instruction set that is compiled in and runs here."""
+    from gnuradio.slm import slm_python
+
+    slm_python.use_vector_target(request.param)
+    assert slm_python.vector_target() == request.param
+    yield request.param
+    slm_python.use_vector_target(slm_python.vector_targets()[0])
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+@pytest.fixture(scope="session")
+def display():
+    """A virtual screen's value for DISPLAY. The server picks a free number, so tests never race."""
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1600x1200x24", "-dpi", "96", "-noreset"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield f":{int(server.stdout.readline())}"
+        finally:
+            server.terminate()
