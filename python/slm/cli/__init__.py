@@ -5,6 +5,7 @@ import argparse
 import importlib
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from .. import __version__
@@ -17,6 +18,8 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = _parser(words[0] if words else "").parse_args(words)
+    prefix = f"gr-slm {arguments.command}: warning: "
+    warnings.formatwarning = lambda message, *_, **__: f"{prefix}{message}\n"
     try:
         status: int = arguments.run(arguments)
         sys.stdout.flush()
