@@ -3,7 +3,7 @@
 import pkgutil as _pkgutil
 from pathlib import Path as _Path
 
-__path__ = _pkgutil.extend_path(__path__, __name__)
+__path__ = _pkgutil.extend_path(__path__, __name__)  # noqa: F821
 
 _real = next(_Path(folder, "__init__.py") for folder in __path__ if _Path(folder, "gr").is_dir())
 exec(compile(_real.read_text(), _real, "exec"))

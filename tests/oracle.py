@@ -63,4 +63,6 @@ def noise(rng, shape, power_db=0.0):
 
 
 def qpsk(rng, shape):
-    return np.exp(0.5j * np.pi * (np.arange(4) + 0.5)).astype(np.complex64)[rng.integers(4, size=shape)]
+    return np.exp(0.5j * np.pi * (np.arange(4) + 0.5)).astype(np.complex64)[
+        rng.integers(4, size=shape)
+    ]

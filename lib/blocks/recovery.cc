@@ -29,6 +29,7 @@ public:
           d_frames(std::move(frames)),
           d_symbol(book->fft_len())
     {
+        set_min_output_buffer(0, longest_stock_frame(book->fft_len()));
     }
 
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override

@@ -11,8 +11,11 @@
 namespace gr::slm {
 namespace {
 
-// Threads need this many symbols each in the buffers to outweigh waking them.
-constexpr int buffered_per_thread = 64;
+//! Threads need many symbols in the buffers to outweigh waking them, but fewer of long ones.
+int buffered_symbols(int threads, long output_len)
+{
+    return threads > 1 ? std::max<int>(2 * threads, std::min(256L, (1L << 19) / output_len)) : 1;
+}
 
 class selector_impl final : public selector
 {
@@ -32,11 +35,14 @@ public:
           d_interpolation(interpolation),
           d_output_len(book->fft_len() * std::max(interpolation, 1)),
           d_shifted(shifted),
-          d_buffered(threads > 1 ? buffered_per_thread * std::min(threads, 4) : 1),
+          d_buffered(buffered_symbols(threads, d_output_len)),
           d_frames(std::move(frames)),
           d_pool(book, std::max(oversample, interpolation), threads),
           d_plain(codebook::deterministic(book->fft_len(), 1), std::max(interpolation, 1))
     {
+        if (interpolation > 0) {
+            set_min_output_buffer(0, longest_stock_frame(book->fft_len()));
+        }
         set_output_multiple(d_buffered);
     }
 

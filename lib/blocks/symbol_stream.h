@@ -16,6 +16,15 @@ inline void reorder(const gr_complex* in, int fft_len, bool shifted, gr_complex*
     std::rotate_copy(in, in + (shifted ? fft_len / 2 : 0), in + fft_len, out);
 }
 
+/*!
+ * The symbols that an output buffer must hold for a stock block that takes frames whole: the
+ * stock header's 4095 bytes in BPSK on half of the carriers, after sync words and that header.
+ */
+inline long longest_stock_frame(int fft_len)
+{
+    return 2 * 8 * 4096 / fft_len + 8;
+}
+
 //! Numbers the symbols of each frame, across calls of work().
 class frame_counter
 {
@@ -31,6 +40,9 @@ public:
     //! Numbers `count` symbols from the stream offset `first`. Sync symbols are negative.
     const std::vector<long>& number(uint64_t first, int count, const std::vector<tag_t>& tags)
     {
+        if (first == 0) {
+            d_next = 0;
+        }
         d_numbers.assign(count, 0);
         for (const tag_t& tag : tags) {
             if (pmt::eq(tag.key, d_key)) {

@@ -88,6 +88,8 @@ class codebook:
             if not matches.any(axis=-1).all():
                 raise ValueError("rotations must each be 1, 1j, -1 or -1j")
             turns = matches.argmax(axis=-1)
+            if turns.shape != table.shape:
+                raise ValueError(f"rotations must have the shape {table.shape}, not {turns.shape}")
         return cls._checked(fft_len, "table", table, turns)
 
     @classmethod
@@ -157,12 +159,12 @@ class codebook:
         fft_len = checks.fft_len(fft_len)
         kind = checks.choice("kind", kind, (*KINDS, "table"))
         name, table, width = (
-            ("rotations", turns, fft_len) if shifts is None else ("shifts", shifts, 4)
+            ("quarter_turns", turns, fft_len) if shifts is None else ("shifts", shifts, 4)
         )
         if table.ndim != 2 or table.shape[1] != width:
             raise ValueError(f"{name} must have the shape (candidates, {width}), not {table.shape}")
         if turns.shape != table.shape:
-            raise ValueError(f"rotations must have the shape {table.shape}, not {turns.shape}")
+            raise ValueError(f"quarter_turns must have the shape {table.shape}, not {turns.shape}")
         most = _most_rows(fft_len, "conventional" if shifts is None else "table")
         checks.integer(f"the number of rows in {name}", len(table), 1, most)
         if turns.min() < 0 or turns.max() > 3:

@@ -155,7 +155,7 @@ def _least_distance(book: codebook, layout: carrier_layout, points: bytes) -> cl
     steps = book.phase_steps(np.arange(len(book) if tables is None else 0), np.arange(book.fft_len))
     best = closest_pair(np.inf, 0, 0)
     for second in range(1, len(book)):
-        earlier = np.arange(second)
+        earlier: Ints = np.arange(second)
         if tables is None or book.shifts is None:
             distances = costs.of_steps(steps[second] - steps[:second]).min(axis=1)
         else:

@@ -166,8 +166,11 @@ class carrier_layout:
 
 def book_fits(book: codebook, layout: carrier_layout) -> None:
     checks.instance("layout", layout, carrier_layout)
-    if getattr(book, "fft_len", None) != layout.fft_len:
-        raise ValueError(f"book must be a codebook of the layout's fft_len, {layout.fft_len}")
+    # The codebook's module imports this one, so its class is not at hand here.
+    if not hasattr(book, "quarter_turns"):
+        raise TypeError(f"book must be of type slm.codebook, not {type(book).__name__}")
+    if book.fft_len != layout.fft_len:
+        raise ValueError(f"book has fft_len {book.fft_len}, but the layout {layout.fft_len}")
 
 
 def _pilot_polarity() -> Ints:

@@ -2,18 +2,21 @@
 """Measures PAPR, and keeps its distribution in constant memory."""
 
 import math
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import checks
-from .checks import Complex, Floats
+from .checks import Floats
+
+AnyComplex = NDArray[np.complexfloating[Any, Any]]
 
 # A level is quoted only once this many values lie above it.
 LEAST_EVENTS = 10
 
 
-def interpolate(spectra: Complex, oversample: int) -> Complex:
+def interpolate(spectra: AnyComplex, oversample: int) -> AnyComplex:
     """The time samples of rows in FFT order, unscaled; carrier N/2 counts as negative."""
     fft_len = spectra.shape[1]
     positive = (fft_len + 1) // 2
@@ -23,7 +26,7 @@ def interpolate(spectra: Complex, oversample: int) -> Complex:
     return np.fft.ifft(padded, norm="forward")
 
 
-def peak_to_mean_db(samples: Complex) -> Floats:
+def peak_to_mean_db(samples: AnyComplex) -> Floats:
     """Per row; 0 for silence and NaN for a row that is not finite, as in selection."""
     with np.errstate(all="ignore"):
         power = np.square(samples.real, dtype=float) + np.square(samples.imag, dtype=float)

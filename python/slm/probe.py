@@ -65,8 +65,10 @@ class papr_probe(gr.sync_block):
             return self._levels.total
 
     def reset(self) -> None:
+        """Forgets all symbols so far."""
         with self._lock:
             self._levels = level_histogram()
+            self._last = float("nan")
 
     def _samples(self, vectors: Any) -> Any:
         if self._domain == "samples":
