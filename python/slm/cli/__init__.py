@@ -12,6 +12,9 @@ from .. import __version__
 
 COMMANDS = {
     "demo": "send a file through the transmitter, a simulated channel and the receiver",
+    "analyze": "measure the PAPR, CCDF, cubic metric and spectrum of a recording",
+    "ccdf": "simulate the PAPR distribution for any size, layout, modulation and codebook",
+    "paper": "repeat the experiments of the paper",
 }
 
 

@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the plots have in common. Each function draws on Matplotlib axes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..checks import Floats
+from . import estimates
+from .papr import outcome
+
+_DASHES = ("-", "--", "-.", ":")
+
+
+def label(axes: Any, title: str, horizontal: str, vertical: str) -> None:
+    axes.set(title=title, xlabel=horizontal, ylabel=vertical)
+    axes.grid(alpha=0.3)
+
+
+def draw_ccdfs(axes: Any, title: str, outcomes: Iterable[outcome]) -> None:
+    """Bars mark the 95% interval at each power of ten."""
+    least = 0.1
+    for number, one in enumerate(outcomes):
+        levels, shares = estimates.curve(one.levels)
+        style = {"color": f"C{number}", "linewidth": 1.3}
+        axes.plot(levels, shares, _DASHES[number % 4], label=one.scheme.name, **style)
+        for probability in estimates.TAIL_PROBABILITIES:
+            if found := one.tail(probability):
+                axes.plot([found.low, found.high], [probability] * 2, "|-", markersize=4, **style)
+                least = min(least, probability)
+    axes.set(yscale="log", ylim=(0.6 * least, 1.2))
+    label(axes, title, "PAPR (dB)", "Share of symbols above")
+
+
+def draw_spectrum(axes: Any, frequencies: Floats, levels_db: Floats, **style: Any) -> None:
+    axes.plot(frequencies, np.maximum(levels_db, -120), linewidth=1, **style)

@@ -1,0 +1,159 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Simulates the distribution of PAPR, without SLM and with each codebook, on the same symbols."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .. import checks
+from ..analysis import estimates, papr, plots
+from ..analysis.parallel import progress
+from ..codebooks import KINDS, codebook
+from ..constellations import BITS_PER_POINT, constellation_points
+from ..layouts import carrier_layout
+from . import papr_reports, reporting
+from .reporting import one_in, whole
+
+_MOST_SCHEMES = 32
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-N", "--fft-len", type=int, default=64, metavar="N", help="FFT length (default: 64)")
+    add(
+        "-U",
+        "--candidates",
+        type=int,
+        nargs="+",
+        metavar="U",
+        help="one or more numbers of candidates (default: 8, or all rows of a file)",
+    )
+    add(
+        "--codebook",
+        nargs="+",
+        default=["deterministic"],
+        help=f"one or more of {', '.join(KINDS)} or a saved codebook (default: deterministic)",
+    )
+    add(
+        "--layout",
+        default="default",
+        help='"default" (802.11a at N = 64), "full", or data carriers like --layout=-26:-1,1:26',
+    )
+    add("--pilots", default="", help="pilots among a list of carriers, like --pilots=-21,-7,7,21")
+    add("--reserve", type=int, default=0, metavar="COUNT", help="carriers for side information")
+    add("--modulation", choices=BITS_PER_POINT, default="16qam", help="(default: 16qam)")
+    add("--oversample", type=int, choices=checks.OVERSAMPLINGS, default=4, help="(default: 4)")
+    add(
+        "--symbols",
+        type=whole(100, 10**12),
+        default=200_000,
+        help="a probability p needs 10/p of them (default: 200000)",
+    )
+    add(
+        "--draws",
+        type=whole(1, 100),
+        default=40,
+        help="how many random codebooks share the symbols (default: 40)",
+    )
+    reporting.add_run_arguments(parser)
+    reporting.add_output_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    reporting.check_outputs(arguments, arguments.codebook)
+    if len(arguments.codebook) * len(arguments.candidates or [1]) > _MOST_SCHEMES:
+        raise ValueError(f"compare at most {_MOST_SCHEMES} codebooks in one run")
+    layout = _layout(checks.fft_len(arguments.fft_len), arguments.layout, arguments.pilots)
+    schemes = list(_schemes(arguments, layout))
+    if arguments.reserve:
+        layout = layout.reserve(schemes[1].books[0], arguments.reserve)
+    points, symbols = constellation_points(arguments.modulation), arguments.symbols
+    with progress("CCDF", symbols) as bar:
+        outcomes = papr.simulate(
+            layout, points, schemes, symbols, arguments.seed, arguments.workers, bar.update
+        )
+    title = f"N = {layout.fft_len}, {arguments.modulation}, {arguments.oversample}x oversampling"
+    carriers = {name: getattr(layout, name) for name in ("data", "pilots", "reserved")}
+    counts = ", ".join(f"{len(numbers)} {name}" for name, numbers in carriers.items())
+    text = [
+        f"{title}; carriers: {counts}; {symbols:,} symbols",
+        "PAPR in dB that one symbol in so many exceeds (95% interval)\n",
+        papr_reports.tail_table("Scheme", outcomes, estimates.TAIL_PROBABILITIES),
+    ]
+    records = [papr_reports.fields(one) for one in outcomes]
+    text += [_spread(record) for record in records if record["draw_levels_db"] is not None]
+
+    def draw(figure: Any) -> None:
+        figure.set_size_inches(8.5, 4.8)
+        axes = figure.subplots()
+        plots.draw_ccdfs(axes, title, outcomes)
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+    fields = {
+        "modulation": arguments.modulation,
+        "carriers": carriers,
+        "seed": arguments.seed,
+        "curves": records,
+    }
+    rows = papr_reports.rows(records)
+    result = reporting.report("\n".join(text), fields, papr_reports.COLUMNS, rows, draw)
+    return reporting.deliver(arguments, result)
+
+
+def _spread(record: dict[str, Any]) -> str:
+    levels = record["draw_levels_db"]
+    return (
+        f"\n{record['scheme']}: its {len(levels)} draws give {min(levels):.2f} to "
+        f"{max(levels):.2f} dB at {one_in(papr_reports.DRAW_PROBABILITY)}, sampling noise included"
+    )
+
+
+def _layout(fft_len: int, data: str, pilots: str) -> carrier_layout:
+    if data == "default":
+        if pilots:
+            raise ValueError("the default layout has its own pilots; give --layout as well")
+        return carrier_layout.default(fft_len)
+    known = _carriers("--pilots", pilots, fft_len) if pilots else []
+    used = range(fft_len) if data == "full" else _carriers("--layout", data, fft_len)
+    taken = {carrier % fft_len for carrier in known}
+    return carrier_layout(fft_len, [k for k in used if k % fft_len not in taken], known)
+
+
+def _carriers(option: str, text: str, fft_len: int) -> list[int]:
+    carriers: list[int] = []
+    for part in text.split(","):
+        try:
+            ends = [int(end) for end in part.split(":", 1)]
+        except ValueError:
+            raise ValueError(f"{option} takes carriers like -26:-1,1:26, not {part!r}") from None
+        if not -fft_len // 2 <= ends[0] <= ends[-1] < fft_len:
+            raise ValueError(
+                f"{option}: {part} must rise, within {-fft_len // 2} to {fft_len // 2 - 1}"
+            )
+        carriers += range(ends[0], ends[-1] + 1)
+    return carriers
+
+
+def _schemes(arguments: argparse.Namespace, layout: carrier_layout) -> Iterator[papr.scheme]:
+    fft_len, seed = layout.fft_len, arguments.seed
+    yield papr.scheme("no SLM", [codebook(fft_len, 1)], arguments.oversample)
+    for kind in arguments.codebook:
+        saved = None if kind in KINDS else _saved(kind, fft_len)
+        for count in arguments.candidates or [len(saved) if saved else 8]:
+            if saved:
+                books = [saved.leading(checks.integer("--candidates", count, 1, len(saved)))]
+            elif kind == "random":
+                books = papr.random_draws(fft_len, count, seed, arguments.draws)
+            else:
+                books = [codebook(fft_len, count, kind, seed=seed, layout=layout)]
+            yield papr.scheme(f"{Path(kind).name}, U = {count}", books, arguments.oversample)
+
+
+def _saved(path: str, fft_len: int) -> codebook:
+    if not Path(path).exists():
+        raise ValueError(f"--codebook {path} is no file, nor one of {', '.join(KINDS)}")
+    book = codebook.load(path)
+    if book.fft_len != fft_len:
+        raise ValueError(f"{path} is for N = {book.fft_len}; give --fft-len {book.fft_len}")
+    return book
