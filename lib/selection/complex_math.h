@@ -33,6 +33,18 @@ inline bool is_finite(gr_complex z)
     return std::isfinite(z.real()) && std::isfinite(z.imag());
 }
 
+//! Like std::clamp, but a NaN becomes `least`.
+inline float bounded(float value, float least, float most)
+{
+    const float raised = value > least ? value : least;
+    return raised < most ? raised : most;
+}
+
+inline int bin_of(int carrier, int fft_len)
+{
+    return carrier < 0 ? carrier + fft_len : carrier;
+}
+
 //! The carrier of an FFT bin; bin N/2 counts as negative, as in GNU Radio.
 inline int carrier_of(int bin, int fft_len)
 {

@@ -24,6 +24,7 @@ public:
     int fft_len() const { return d_fft_len; }
     const std::vector<int>& data_bins() const { return d_data_bins; }
     const std::vector<int>& known_bins() const { return d_known_bins; }
+    size_t cycle() const { return d_known_symbols.size(); }
     const std::vector<gr_complex>& known_symbols(size_t symbol_number) const
     {
         return d_known_symbols[symbol_number % d_known_symbols.size()];

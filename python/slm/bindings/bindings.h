@@ -22,5 +22,6 @@ std::vector<T> to_vector(const array<T>& values)
 
 void bind_selection(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_link(py::module_& module);
 
 } // namespace gr::slm::bindings

@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/slm/receiver.h>
+
+namespace gr::slm {
+
+/*!
+ * Decodes the bursts of ofdm_tx from a stream at the Nyquist rate.
+ *
+ * Intact packets leave as PDUs on the port `pdus`, and those whose CRC fails on `damaged`. The
+ * metadata has `snr_db`, `evm_db`, `frequency_offset`, `sequence`, `confidence`, `modulation`,
+ * `fec`, `slm` and `start`, as in `reception`. The optional stream output carries each payload's
+ * equalised symbols, under a `packet_len` tag.
+ */
+class SLM_API ofdm_rx : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<ofdm_rx>;
+
+    static sptr make(const waveform::sptr& wave);
+
+    virtual receiver_counters counters() const = 0;
+};
+
+} // namespace gr::slm

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/slm/symbol_selector.h>
+#include <gnuradio/slm/waveform.h>
+
+#include <cstdint>
+
+namespace gr::slm {
+
+struct burst_settings {
+    slm::mode mode;
+    //! Off sends plain OFDM in the same frame.
+    bool selecting = true;
+    float target_db = no_target_db;
+    //! Mean power below full scale; without it, as high as the peaks allow.
+    std::optional<float> backoff_db;
+};
+
+struct transmitter_counters {
+    uint64_t sent = 0;
+    //! Samples that were cut back to full scale.
+    uint64_t limited = 0;
+    //! Symbols of headers and payloads, and the candidates tried for them.
+    uint64_t symbols = 0;
+    uint64_t tried = 0;
+};
+
+//! Turns packets into bursts, numbered from 0. One object serves one thread at a time.
+class SLM_API transmitter
+{
+public:
+    static constexpr int max_interpolation = 4;
+
+    explicit transmitter(waveform::sptr wave, int interpolation = 1);
+    ~transmitter();
+
+    //! The burst stays valid until the next call. No sample's magnitude exceeds 1.
+    const std::vector<gr_complex>&
+    send(const uint8_t* packet, size_t size, const burst_settings& settings);
+
+    //! The candidate that each symbol of the last burst took, the header's first.
+    const std::vector<int>& indices() const;
+    const transmitter_counters& counters() const;
+
+private:
+    class builder;
+    std::unique_ptr<builder> d_builder;
+};
+
+} // namespace gr::slm

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/field_decoder.h"
+#include "link/frame.h"
+
+#include <gnuradio/slm/receiver.h>
+
+namespace gr::slm {
+
+//! Reads the header of a burst at once, and then its payload as the samples arrive.
+class burst_reader
+{
+public:
+    explicit burst_reader(waveform::sptr wave);
+
+    //! Reads no further than `until`. A valid header ends any payload that is being read.
+    bool read_header(const sample_history& samples, int64_t until, const burst_lock& lock);
+
+    bool is_reading() const { return d_symbols_left > 0; }
+    //! The place in the stream up to which the next payload symbol reads.
+    int64_t next_end() const { return d_current->next_end(); }
+    //! Returns the reception if this was the payload's last symbol.
+    const reception* read_symbol(const sample_history& samples);
+
+    void tell_indices(std::vector<int> indices) { d_told = std::move(indices); }
+
+private:
+    std::optional<int> told_index(const demodulator& source, const symbol_plan& plan) const;
+    void train_on_header(const sample_history& samples);
+    void finish_payload();
+
+    waveform::sptr d_wave;
+    field_shape d_header_shape;
+    index_detector d_header_detector;
+    std::vector<index_detector> d_payload_detectors;
+    //! A header is tried on a second demodulator, so that a false one disturbs nothing.
+    std::unique_ptr<demodulator> d_current;
+    std::unique_ptr<demodulator> d_trial;
+    field_decoder d_decoder;
+    frame_checks d_checks;
+    frame_header d_header{};
+    int d_symbols_left = 0;
+    std::vector<gr_complex> d_known;
+    std::vector<int> d_told;
+    reception d_reception;
+};
+
+} // namespace gr::slm

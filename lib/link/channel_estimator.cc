@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/channel_estimator.h"
+
+#include "link/phase_ramp.h"
+
+#include <volk/volk.h>
+
+namespace gr::slm {
+namespace {
+
+// How far apart two sample clocks are likely to be.
+constexpr double clock_deviation = 50e-6;
+// Relative to the signal: about the rounding error of the front end.
+constexpr float least_noise = 1e-10F;
+
+} // namespace
+
+channel_estimator::channel_estimator(waveform::sptr wave)
+    : d_wave(std::move(wave)),
+      d_fft_len(d_wave->fft_len()),
+      d_smoother(*d_wave),
+      d_ramp(d_fft_len),
+      d_step(d_fft_len),
+      d_trend(d_fft_len),
+      d_sent_energy(d_fft_len)
+{
+}
+
+void channel_estimator::fit(const std::vector<gr_complex>& received,
+                            const std::vector<gr_complex>& sent,
+                            channel_estimate& estimate)
+{
+    const auto count = static_cast<int>(sent.size()) / d_fft_len;
+    std::fill(d_sent_energy.begin(), d_sent_energy.end(), 1e-9F);
+    for (int number = 0; number < count; ++number) {
+        const gr_complex* symbol = &sent[number * d_fft_len];
+        for (int bin = 0; bin < d_fft_len; ++bin) {
+            d_sent_energy[bin] += power(symbol[bin]);
+        }
+    }
+    average(received, sent, estimate);
+    fit_rates(count, estimate);
+    average(received, sent, estimate);
+    d_smoother.smooth(estimate.gains.data(), estimate.noise / static_cast<float>(count));
+    estimate.signal = 0;
+    for (const gr_complex gain : estimate.gains) {
+        estimate.signal += power(gain);
+    }
+}
+
+void channel_estimator::average(const std::vector<gr_complex>& received,
+                                const std::vector<gr_complex>& sent,
+                                channel_estimate& estimate)
+{
+    const auto count = static_cast<int>(sent.size()) / d_fft_len;
+    const float middle = static_cast<float>(count - 1) / 2;
+    const double slope = two_pi * estimate.delay.rate / d_fft_len;
+    const double turn = -estimate.phase.rate - slope * estimate.middle_carrier;
+    fill_carrier_ramp(-middle * turn, -middle * slope, d_fft_len, d_ramp.data());
+    fill_carrier_ramp(turn, slope, d_fft_len, d_step.data());
+
+    d_steadied.resize(sent.size());
+    estimate.gains.assign(d_fft_len, 0);
+    std::fill(d_trend.begin(), d_trend.end(), 0);
+    gr_complex* gains = estimate.gains.data();
+    gr_complex* trend = d_trend.data();
+    for (int number = 0; number < count; ++number) {
+        gr_complex* steadied = &d_steadied[number * d_fft_len];
+        const gr_complex* known = &sent[number * d_fft_len];
+        volk_32fc_x2_multiply_32fc(steadied, &received[number * d_fft_len], d_ramp.data(),
+                                   d_fft_len);
+        volk_32fc_x2_multiply_32fc(d_ramp.data(), d_ramp.data(), d_step.data(), d_fft_len);
+        const float time = static_cast<float>(number) - middle;
+        for (int bin = 0; bin < d_fft_len; ++bin) {
+            const gr_complex gain = steadied[bin] * std::conj(known[bin]);
+            gains[bin] += gain;
+            trend[bin] += time * gain;
+        }
+    }
+    float error = 0;
+    for (const int carrier : d_wave->carriers()) {
+        const int bin = bin_of(carrier, d_fft_len);
+        gains[bin] *= 1 / d_sent_energy[bin];
+        for (size_t place = bin; place < sent.size(); place += d_fft_len) {
+            error += power(d_steadied[place] - gains[bin] * sent[place]);
+        }
+    }
+    const auto freedom = static_cast<float>((count - 1) * d_wave->carriers().size());
+    estimate.noise = bounded(error / freedom, least_noise, 1e10F);
+}
+
+void channel_estimator::fit_rates(int count, channel_estimate& estimate) const
+{
+    double signal = 1e-12;
+    double moment = 0;
+    for (int bin = 0; bin < d_fft_len; ++bin) {
+        signal += power(estimate.gains[bin]);
+        moment += power(estimate.gains[bin]) * carrier_of(bin, d_fft_len);
+    }
+    estimate.middle_carrier = moment / signal;
+    estimate.levers.resize(d_fft_len);
+    double turning = 0;
+    double tilting = 0;
+    double leverage = 1e-12;
+    for (int bin = 0; bin < d_fft_len; ++bin) {
+        const double lever = (estimate.middle_carrier - carrier_of(bin, d_fft_len)) * (two_pi / d_fft_len);
+        const float angle = (d_trend[bin] * std::conj(estimate.gains[bin])).imag();
+        estimate.levers[bin] = static_cast<float>(lever);
+        turning += angle;
+        tilting += angle * lever;
+        leverage += power(estimate.gains[bin]) * lever * lever;
+    }
+
+    // The sum of the symbols' squared times from the middle.
+    const double spread = count * (count * count - 1) / 12.0;
+    const double precision = 2 / estimate.noise;
+    const double turn = estimate.phase.rate + turning / (spread * signal);
+    estimate.phase = {0, turn, 1 / (precision * count * signal), 0,
+                      1 / (precision * spread * signal)};
+
+    const double measured = precision * spread * leverage;
+    const double assumed = std::pow(clock_deviation * d_wave->symbol_len(), -2);
+    const double drift = estimate.delay.rate + tilting / (spread * leverage);
+    estimate.delay = {0, drift * measured / (measured + assumed),
+                      1 / (precision * count * leverage), 0, 1 / (measured + assumed)};
+}
+
+} // namespace gr::slm

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/channel_smoother.h"
+#include "link/drift_filter.h"
+
+namespace gr::slm {
+
+/*!
+ * The channel in the middle of the known symbols, and how it moves.
+ *
+ * Bin k gains the angle phase + lever[k] * delay. The levers are measured from the carrier in the
+ * middle of the received power, so that errors of phase and of delay are independent.
+ */
+struct channel_estimate {
+    std::vector<gr_complex> gains;
+    std::vector<float> levers;
+    double middle_carrier = 0;
+    //! Per bin.
+    float noise = 0;
+    //! The sum over all bins.
+    float signal = 0;
+    //! In radians.
+    drift_filter phase;
+    //! In samples.
+    drift_filter delay;
+};
+
+//! Fits the channel, the noise, and the offsets of frequency and clock to known symbols.
+class channel_estimator
+{
+public:
+    explicit channel_estimator(waveform::sptr wave);
+
+    /*!
+     * `received` and `sent` hold the same successive symbols, in FFT order. The rates in
+     * `estimate` are the first guess.
+     */
+    void fit(const std::vector<gr_complex>& received,
+             const std::vector<gr_complex>& sent,
+             channel_estimate& estimate);
+
+private:
+    //! Sets the gains and the noise at the estimate's rates, and `d_trend`.
+    void average(const std::vector<gr_complex>& received,
+                 const std::vector<gr_complex>& sent,
+                 channel_estimate& estimate);
+    void fit_rates(int count, channel_estimate& estimate) const;
+
+    waveform::sptr d_wave;
+    int d_fft_len;
+    channel_smoother d_smoother;
+    std::vector<gr_complex> d_steadied;
+    std::vector<gr_complex> d_ramp;
+    std::vector<gr_complex> d_step;
+    //! Per bin, the sum of each symbol's gain times its time from the middle.
+    std::vector<gr_complex> d_trend;
+    std::vector<float> d_sent_energy;
+};
+
+} // namespace gr::slm

@@ -1,0 +1,227 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/demodulator.h"
+
+#include "link/phase_ramp.h"
+
+#include <volk/volk.h>
+
+#include <limits>
+
+namespace gr::slm {
+namespace {
+
+// Variances per symbol: of an oscillator's phase and frequency, and of a clock's delay and rate.
+constexpr double phase_wander = 2e-4;
+constexpr double frequency_wander = 1e-8;
+constexpr double delay_wander = 1e-6;
+constexpr double clock_wander = 1e-12;
+// Each symbol's weight in the channel. It adds half this share to the noise.
+constexpr float channel_step = 1.0F / 64;
+constexpr float noise_step = 1.0F / 16;
+// Carriers have about unit power. Trusting them beyond 40 dB would only make the filters brittle.
+constexpr float least_noise = 1e-4F;
+// An error this far above the carriers' power is an impulse, and teaches nothing.
+constexpr float wildest_error = 2;
+
+} // namespace
+
+demodulator::demodulator(const waveform::sptr& wave)
+    : d_wave(wave),
+      d_fft_len(wave->fft_len()),
+      d_spectra(wave),
+      d_estimator(wave),
+      d_inverse(d_fft_len),
+      d_weights(d_fft_len),
+      d_trust(d_fft_len),
+      d_correction(d_fft_len),
+      d_symbol(d_fft_len),
+      d_decided(d_fft_len)
+{
+}
+
+void demodulator::start(const burst_lock& lock)
+{
+    d_lock = lock;
+    d_spectra.start(lock);
+    d_estimate.phase = d_estimate.delay = {};
+    d_estimate.middle_carrier = 0;
+}
+
+void demodulator::train(const sample_history& samples, const std::vector<gr_complex>& known)
+{
+    const auto count = static_cast<int>(known.size()) / d_fft_len;
+    d_received.resize(known.size());
+    d_slip = 0;
+    for (d_number = 0; d_number < count; ++d_number) {
+        std::copy_n(d_spectra.at(samples, next_window()), d_fft_len,
+                    &d_received[d_number * d_fft_len]);
+    }
+    d_estimator.fit(d_received, known, d_estimate);
+    d_noise = std::max(d_estimate.noise, least_noise);
+    for (int bin = 0; bin < d_fft_len; ++bin) {
+        d_weights[bin] = power(d_estimate.gains[bin]);
+        d_inverse[bin] = std::conj(d_estimate.gains[bin]) * (1 / (d_weights[bin] + 1e-12F));
+    }
+    advance((count + 1) / 2.0);
+}
+
+void demodulator::begin_field(const symbol_plan& plan, modulation kind)
+{
+    d_plan = &plan;
+    d_qam = &qam::of(kind);
+    d_field.points.clear();
+    d_field.snrs.clear();
+    d_field.detections.clear();
+    // A fit to the slope of a slicer's mean error, which is halved when the nearest boundary is
+    // 1.7 noise deviations away.
+    const float scale = 2 * d_qam->half_step() * d_qam->half_step() / (2.8F * d_noise);
+    for (int bin = 0; bin < d_fft_len; ++bin) {
+        const float clearance = scale * d_weights[bin];
+        d_trust[bin] = 1 - 1 / (1 + clearance * clearance);
+    }
+    d_drift_trust = d_trust;
+    for (const int bin : plan.layout->known_bins()) {
+        d_drift_trust[bin] = 1;
+    }
+}
+
+int64_t demodulator::next_window() const
+{
+    return d_lock.window + static_cast<int64_t>(d_number) * d_wave->symbol_len() + d_slip;
+}
+
+void demodulator::demodulate(const sample_history& samples,
+                             index_detector& detector,
+                             std::optional<int> told)
+{
+    equalize(d_spectra.at(samples, next_window()));
+    const phase_prior prior{static_cast<float>(std::sqrt(d_estimate.phase.variance)), d_noise};
+    const detection found =
+        told ? detection{*told, *told, index_detector::max_confidence, 0}
+             : detector.detect(d_symbol.data(), d_weights.data(), next_number(), prior);
+    d_plan->book->undo(found.index, d_symbol.data(), d_symbol.data());
+    decide();
+    const float error = follow_drift();
+    if (error < wildest_error) {
+        follow_channel(found.index);
+        d_noise += noise_step * (std::max({error, d_estimate.noise, least_noise}) - d_noise);
+    }
+
+    // A symbol that an impulse hit counts for less.
+    const float precision = 1 / std::max(d_noise, error / 2);
+    const std::vector<int>& bins = d_plan->layout->data_bins();
+    const size_t first = d_field.points.size();
+    d_field.points.resize(first + bins.size());
+    d_field.snrs.resize(first + bins.size());
+    for (size_t n = 0; n < bins.size(); ++n) {
+        d_field.points[first + n] = d_symbol[bins[n]];
+        d_field.snrs[first + n] = d_weights[bins[n]] * precision;
+    }
+    d_field.detections.push_back(found);
+
+    ++d_number;
+    advance(1);
+    const double off_window = d_estimate.delay.value - d_slip;
+    d_slip += static_cast<int>(off_window > 0.75) - static_cast<int>(off_window < -0.75);
+}
+
+void demodulator::equalize(const gr_complex* spectrum)
+{
+    const double per_sample = two_pi / d_fft_len;
+    const double delay = d_estimate.delay.value;
+    fill_carrier_ramp(-d_estimate.phase.value - per_sample * delay * d_estimate.middle_carrier,
+                      per_sample * (delay - d_slip), d_fft_len, d_correction.data());
+    volk_32fc_x2_multiply_32fc(d_correction.data(), d_correction.data(), d_inverse.data(),
+                               d_fft_len);
+    volk_32fc_x2_multiply_32fc(d_symbol.data(), spectrum, d_correction.data(), d_fft_len);
+}
+
+void demodulator::decide()
+{
+    d_qam->slice(d_symbol.data(), d_fft_len, d_decided.data());
+    const gr_complex* known = d_plan->layout->known_symbols(next_number()).data();
+    for (const int bin : d_plan->layout->known_bins()) {
+        d_decided[bin] = *known++;
+    }
+}
+
+float demodulator::follow_drift()
+{
+    gr_complex* symbol = d_symbol.data();
+    const gr_complex* decided = d_decided.data();
+    const float* levers = d_estimate.levers.data();
+    const float* weights = d_weights.data();
+    const float* trust = d_drift_trust.data();
+    float turn = 0;
+    float tilt = 0;
+    float strength = 0;
+    float leverage = 0;
+    float error = 0;
+#pragma omp simd reduction(+ : turn, tilt, strength, leverage, error)
+    for (int bin = 0; bin < d_fft_len; ++bin) {
+        const float re = decided[bin].real();
+        const float im = decided[bin].imag();
+        const float off_re = symbol[bin].real() - re;
+        const float off_im = symbol[bin].imag() - im;
+        const float weight = weights[bin] * trust[bin];
+        const float angle = weight * (off_im * re - off_re * im);
+        const float information = weight * trust[bin] * (re * re + im * im);
+        turn += angle;
+        tilt += angle * levers[bin];
+        strength += information;
+        leverage += information * levers[bin] * levers[bin];
+        error += weights[bin] * (off_re * off_re + off_im * off_im);
+    }
+    error /= static_cast<float>(d_wave->carriers().size());
+    if (std::isnan(error) || error >= wildest_error) {
+        return std::isnan(error) ? std::numeric_limits<float>::infinity() : error;
+    }
+    const double precision = 2 / d_noise;
+    const auto phase =
+        static_cast<float>(d_estimate.phase.correct(precision * turn, precision * strength));
+    const auto delay =
+        static_cast<float>(d_estimate.delay.correct(precision * tilt, precision * leverage));
+    for (int bin = 0; bin < d_fft_len; ++bin) {
+        const float angle = phase + delay * levers[bin];
+        symbol[bin] *= gr_complex(1 - angle * angle / 2, -angle);
+    }
+    return error;
+}
+
+void demodulator::follow_channel(int index)
+{
+    d_spectra.refine_dc([&](int bin) {
+        const gr_complex channel = std::conj(d_correction[bin]) * d_weights[bin];
+        return (d_symbol[bin] - d_decided[bin]) * d_plan->book->phase(index, bin) * channel;
+    });
+    const gr_complex* symbol = d_symbol.data();
+    const gr_complex* decided = d_decided.data();
+    const float* trust = d_trust.data();
+    gr_complex* inverse = d_inverse.data();
+    float* weights = d_weights.data();
+    for (int bin = 0; bin < d_fft_len; ++bin) {
+        const gr_complex excess = (symbol[bin] - decided[bin]) * std::conj(decided[bin]);
+        const gr_complex factor = 1.0F - channel_step * trust[bin] * excess;
+        inverse[bin] *= factor;
+        weights[bin] /= power(factor);
+    }
+}
+
+void demodulator::advance(double symbols)
+{
+    d_estimate.phase.advance(symbols, phase_wander, frequency_wander);
+    d_estimate.delay.advance(symbols, delay_wander, clock_wander);
+}
+
+float demodulator::snr_db() const
+{
+    return 10 * std::log10(bounded(d_estimate.signal / (d_fft_len * d_estimate.noise), 1e-6F, 1e12F));
+}
+
+float demodulator::frequency_offset() const
+{
+    const double turns_per_symbol = d_estimate.phase.rate / two_pi;
+    return static_cast<float>(d_lock.frequency + turns_per_symbol * d_fft_len / d_wave->symbol_len());
+}
+
+} // namespace gr::slm

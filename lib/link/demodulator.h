@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/burst_spectra.h"
+#include "link/channel_estimator.h"
+#include "link/qam.h"
+
+#include <gnuradio/slm/index_detector.h>
+
+namespace gr::slm {
+
+//! The equalised data carriers of a header or payload, symbol after symbol.
+struct demodulated_field {
+    std::vector<gr_complex> points;
+    std::vector<float> snrs;
+    std::vector<detection> detections;
+};
+
+//! Equalises the symbols of one burst in turn, and follows its phase, clock, channel and DC.
+class demodulator
+{
+public:
+    explicit demodulator(const waveform::sptr& wave);
+
+    void start(const burst_lock& lock);
+    //! Learns the channel from the burst's first symbols, which were sent as `known`.
+    void train(const sample_history& samples, const std::vector<gr_complex>& known);
+    //! The next symbols follow this plan.
+    void begin_field(const symbol_plan& plan, modulation kind);
+
+    //! The place in the stream up to which the next symbol reads.
+    int64_t next_end() const { return next_window() + d_fft_len; }
+    //! The next symbol's number, counted from the header's first.
+    int next_number() const { return d_number - waveform::preamble_symbols; }
+    //! Adds the next symbol to the field. `detector` finds its index unless that is `told`.
+    void demodulate(const sample_history& samples, index_detector& detector, std::optional<int> told);
+
+    demodulated_field& field() { return d_field; }
+    const burst_lock& lock() const { return d_lock; }
+    float snr_db() const;
+    //! In carriers.
+    float frequency_offset() const;
+
+private:
+    int64_t next_window() const;
+    void equalize(const gr_complex* spectrum);
+    void decide();
+    //! Corrects the filters and the symbol; returns the mean weighted error, as noise per bin.
+    float follow_drift();
+    void follow_channel(int index);
+    void advance(double symbols);
+
+    waveform::sptr d_wave;
+    int d_fft_len;
+    burst_spectra d_spectra;
+    channel_estimator d_estimator;
+    channel_estimate d_estimate;
+    burst_lock d_lock{};
+    const symbol_plan* d_plan = nullptr;
+    const qam* d_qam = nullptr;
+    int d_number = 0;
+    //! Whole samples by which the FFT window has followed the delay.
+    int d_slip = 0;
+    float d_noise = 0;
+    demodulated_field d_field;
+
+    std::vector<gr_complex> d_received;
+    std::vector<gr_complex> d_inverse;
+    //! |H|^2 per bin.
+    std::vector<float> d_weights;
+    //! Per bin, the share of a small error that decisions reveal: near 0 where many are wrong.
+    std::vector<float> d_trust;
+    //! The same, but 1 on known bins.
+    std::vector<float> d_drift_trust;
+    std::vector<gr_complex> d_correction;
+    std::vector<gr_complex> d_symbol;
+    std::vector<gr_complex> d_decided;
+};
+
+} // namespace gr::slm

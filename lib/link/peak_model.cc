@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/peak_model.h"
+
+#include "selection/complex_math.h"
+
+namespace gr::slm {
+namespace {
+
+constexpr double rare = 1e-5;
+// Peaks where two symbols overlap are outside the search.
+constexpr double edge_margin_db = 0.15;
+// Class III candidates share their combs, so they fall short of independent ones.
+constexpr double kinship_db_per_octave = 0.06;
+
+//! Rice's count of level crossings gives the chance that one candidate's PAPR passes `level`.
+double exceeds(double level, int carriers)
+{
+    return -std::expm1(-carriers * std::sqrt(two_pi / 6 * level) * std::exp(-level));
+}
+
+//! Averages over the symbol's own power, which is close to normal.
+double all_exceed(double level, int carriers, int candidates, double power_deviation)
+{
+    constexpr double step = 0.25;
+    double chance = 0;
+    for (int n = -20; n <= 20; ++n) {
+        const double z = n * step;
+        const double own_level = level * std::exp(-z * power_deviation);
+        chance += step * std::exp(-z * z / 2) * std::pow(exceeds(own_level, carriers), candidates);
+    }
+    return chance / std::sqrt(two_pi);
+}
+
+} // namespace
+
+float rare_peak_db(int carriers, int candidates, float power_variance)
+{
+    const double deviation = std::sqrt(power_variance / carriers);
+    double low = 3;
+    double high = 15;
+    while (high - low > 0.005) {
+        const double middle = (low + high) / 2;
+        const double chance = all_exceed(std::pow(10, middle / 10), carriers, candidates, deviation);
+        (chance > rare ? low : high) = middle;
+    }
+    return static_cast<float>(high + edge_margin_db + kinship_db_per_octave * std::log2(candidates));
+}
+
+float rare_peak_at_target_db(int carriers, float target_db, float power_variance)
+{
+    constexpr double rare_deviations = 4;
+    const double rare_power = 1 + rare_deviations * std::sqrt(power_variance / carriers);
+    return static_cast<float>(target_db + 2 * edge_margin_db + 10 * std::log10(rare_power));
+}
+
+} // namespace gr::slm

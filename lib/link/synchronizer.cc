@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/synchronizer.h"
+
+#include "link/frame.h"
+#include "link/phase_ramp.h"
+
+#include <volk/volk.h>
+
+#include <map>
+#include <numeric>
+
+namespace gr::slm {
+namespace {
+
+// Of a perfect match. Two equal echoes a quarter symbol apart leave 0.7, and noise reaches this
+// at one sighting in 2,000 on 52 carriers.
+constexpr float least_match = 0.45F;
+// A delay counts as a path if it stands this far above the delays that no path can have.
+constexpr float path_over_floor = 5;
+
+int wrapped(int value, int modulus)
+{
+    return (value % modulus + modulus) % modulus;
+}
+
+int commonest_spacing(const std::vector<int>& carriers)
+{
+    std::map<int, int> counts;
+    for (size_t n = 1; n < carriers.size(); ++n) {
+        ++counts[carriers[n] - carriers[n - 1]];
+    }
+    const auto rarer = [](const auto& a, const auto& b) { return a.second < b.second; };
+    return std::max_element(counts.begin(), counts.end(), rarer)->first;
+}
+
+gr_complex mean(const gr_complex* samples, int count)
+{
+    return gr_complex(std::accumulate(samples, samples + count, std::complex<double>(),
+                                      [](auto sum, gr_complex x) {
+                                          return sum + std::complex<double>(x);
+                                      }) /
+                      static_cast<double>(count));
+}
+
+//! Least squares over pairs of blocks in which the signal repeats up to a known factor.
+class dc_fit
+{
+public:
+    void add(gr_complex earlier_mean, gr_complex later_mean, gr_complex factor)
+    {
+        d_sum += (later_mean - factor * earlier_mean) * std::conj(1.0F - factor);
+        d_weight += power(1.0F - factor);
+    }
+
+    gr_complex dc() const { return d_sum / d_weight; }
+    float symbols() const { return d_weight / 2; }
+
+private:
+    gr_complex d_sum;
+    float d_weight = 0;
+};
+
+std::vector<float> lead_costs(const waveform& wave)
+{
+    const int size = wave.fft_len();
+    const int prefix = wave.prefix();
+    std::vector<float> costs(2 * size);
+    for (int lead = wave.window() - 1; lead >= -size; --lead) {
+        const float foreign = 1 - fade_in(lead, wave.window());
+        costs[size + lead] = costs[size + lead + 1] + foreign * foreign;
+    }
+    for (int lead = prefix + 1; lead < size; ++lead) {
+        const float foreign = fade_in(lead - prefix - 1, wave.window());
+        costs[size + lead] = costs[size + lead - 1] + foreign * foreign;
+    }
+    // Among harmless leads, prefer one that leaves most room for echoes too weak to be seen.
+    const float preferred = prefix - (prefix - wave.window()) / 3.0F;
+    for (int lead = -size; lead < size; ++lead) {
+        const float off = (lead - preferred) / prefix;
+        costs[size + lead] += 0.02F * off * off;
+    }
+    return costs;
+}
+
+} // namespace
+
+synchronizer::synchronizer(waveform::sptr wave)
+    : d_wave(std::move(wave)),
+      d_fft_len(d_wave->fft_len()),
+      d_reach(d_fft_len / 8),
+      d_spacing(commonest_spacing(d_wave->carriers())),
+      d_fft(d_fft_len, fft_plan::direction::forward),
+      d_ifft(d_fft_len, fft_plan::direction::inverse),
+      d_ramp(d_fft_len),
+      d_training_steps(d_fft_len),
+      d_steps(d_fft_len + 2 * d_reach),
+      d_matched(d_fft_len),
+      d_profile(d_fft_len),
+      d_lead_costs(lead_costs(*d_wave))
+{
+    const std::vector<gr_complex>& training = d_wave->preamble();
+    const std::vector<int>& carriers = d_wave->carriers();
+    const int span = carriers.back() - carriers.front() + 2;
+    for (const int carrier : carriers) {
+        const int bin = bin_of(carrier, d_fft_len);
+        d_training_steps[bin] = training[(bin + d_spacing) % d_fft_len] * std::conj(training[bin]);
+        // The taper keeps a strong path's side lobes from hiding weak ones.
+        const double taper = std::sin(two_pi / 2 * (carrier - carriers.front() + 1) / span);
+        d_matched[bin] = std::conj(training[bin]) * static_cast<float>(taper);
+    }
+}
+
+std::optional<burst_lock> synchronizer::lock(const sample_history& samples, const sighting& seen)
+{
+    burst_lock found{};
+    found.gain = fold(samples.at(seen.flip - 2 * d_fft_len), seen.turn);
+    const std::optional<int> offset = whole_offset();
+    if (!offset) {
+        return std::nullopt;
+    }
+    found.frequency = *offset + seen.turn / two_pi;
+
+    // The profile is cyclic; the sighting says which period is meant.
+    const int strongest = measure_delays(*offset);
+    const int fade = d_wave->window() / 2;
+    const int half = d_fft_len / 2;
+    const int late = wrapped(strongest + d_wave->prefix() + fade + half, d_fft_len) - half;
+    found.start = seen.flip - 2 * d_wave->symbol_len() - fade + late;
+    found.window = found.start + best_lead(strongest);
+    estimate_dc(samples, seen.turn, found);
+    return found;
+}
+
+float synchronizer::fold(const gr_complex* blocks, double turn)
+{
+    const gr_complex* second = blocks + d_fft_len;
+    const gr_complex* third = second + d_fft_len;
+    const gr_complex forth = phasor(turn);
+    const gr_complex middle = mean(second, d_fft_len);
+    dc_fit fit;
+    fit.add(mean(blocks, d_fft_len), middle, forth);
+    fit.add(middle, mean(third, d_fft_len), -forth);
+
+    const gr_complex dc = fit.dc();
+    gr_complex* sum = d_fft.in();
+    double energy = 0;
+    for (int n = 0; n < d_fft_len; ++n) {
+        sum[n] = (blocks[n] - dc) * forth + (second[n] - dc) - (third[n] - dc) * std::conj(forth);
+        energy += power(sum[n]);
+    }
+    const auto carriers = static_cast<double>(d_wave->carriers().size());
+    const auto gain = static_cast<float>(std::sqrt(carriers / (d_fft_len * energy + 1e-36)));
+    fill_ramp(gain, -turn / d_fft_len, d_fft_len, d_ramp.data());
+    volk_32fc_x2_multiply_32fc(sum, sum, d_ramp.data(), d_fft_len);
+    d_fft.execute();
+    return waveform::preamble_symbols * gain;
+}
+
+// From one carrier to the next, the channel and the timing error add nearly the same phase.
+std::optional<int> synchronizer::whole_offset()
+{
+    const gr_complex* spectrum = d_fft.out();
+    gr_complex* steps = &d_steps[d_reach];
+    const int unwrapped = d_fft_len - d_spacing;
+    volk_32fc_x2_multiply_conjugate_32fc(steps, spectrum + d_spacing, spectrum, unwrapped);
+    volk_32fc_x2_multiply_conjugate_32fc(steps + unwrapped, spectrum, spectrum + unwrapped,
+                                         d_spacing);
+    std::copy_n(steps, d_reach, steps + d_fft_len);
+    std::copy_n(steps + d_fft_len - d_reach, d_reach, d_steps.data());
+
+    const auto pairs = std::count_if(d_training_steps.begin(), d_training_steps.end(),
+                                     [](gr_complex step) { return step != gr_complex{}; });
+    float to_beat = least_match * least_match * static_cast<float>(pairs * pairs);
+    std::optional<int> best;
+    for (int offset = -d_reach; offset <= d_reach; ++offset) {
+        gr_complex match;
+        volk_32fc_x2_conjugate_dot_prod_32fc(&match, steps + offset, d_training_steps.data(),
+                                             d_fft_len);
+        if (power(match) > to_beat) {
+            to_beat = power(match);
+            best = offset;
+        }
+    }
+    return best;
+}
+
+int synchronizer::measure_delays(int offset)
+{
+    const gr_complex* spectrum = d_fft.out();
+    std::rotate_copy(spectrum, spectrum + wrapped(offset, d_fft_len), spectrum + d_fft_len,
+                     d_ifft.in());
+    volk_32fc_x2_multiply_32fc(d_ifft.in(), d_ifft.in(), d_matched.data(), d_fft_len);
+    d_ifft.execute();
+    volk_32fc_magnitude_squared_32f(d_profile.data(), d_ifft.out(), d_fft_len);
+    // Carriers a fixed spacing apart repeat every path; only the copy near the sighting is real.
+    const int reach = d_fft_len / 2 / d_spacing;
+    const int expected = -d_wave->prefix() - d_wave->window() / 2;
+    int strongest = wrapped(expected, d_fft_len);
+    for (int late = -reach; late < reach; ++late) {
+        const int delay = wrapped(expected + late, d_fft_len);
+        strongest = d_profile[delay] > d_profile[strongest] ? delay : strongest;
+    }
+    return strongest;
+}
+
+int synchronizer::best_lead(int strongest) const
+{
+    const int reach = std::min(d_wave->prefix() + 2, d_fft_len / 2 / d_spacing);
+    const auto level = [&](int delay) { return d_profile[wrapped(strongest + delay, d_fft_len)]; };
+    float floor = 0;
+    for (int delay = reach + 1; delay < d_fft_len - reach; ++delay) {
+        floor += level(delay) / static_cast<float>(d_fft_len - 2 * reach - 1);
+    }
+    floor = std::min(path_over_floor * floor, level(0) / 4);
+
+    std::array<float, waveform::max_fft_len / 2> costs;
+    const int leads = d_wave->prefix() + d_wave->window() + 1;
+    std::fill_n(costs.begin(), leads, 0);
+    for (int delay = -reach; delay <= reach; ++delay) {
+        const float path = level(delay) - floor;
+        for (int lead = 0; path > 0 && lead < leads; ++lead) {
+            costs[lead] += path * d_lead_costs[d_fft_len + lead - delay];
+        }
+    }
+    return static_cast<int>(std::min_element(costs.begin(), costs.begin() + leads) - costs.begin());
+}
+
+// Now that the timing is known, the blocks can keep clear of the flip.
+void synchronizer::estimate_dc(const sample_history& samples, double turn, burst_lock& lock) const
+{
+    const auto mean_at = [&](int place) { return mean(samples.at(lock.window + place), d_fft_len); };
+    dc_fit fit;
+    fit.add(mean_at(0), mean_at(d_fft_len), phasor(turn));
+    fit.add(mean_at(2 * d_wave->prefix()), mean_at(2 * d_wave->symbol_len()), -phasor(2 * turn));
+    lock.dc = fit.dc();
+    lock.dc_symbols = fit.symbols();
+}
+
+} // namespace gr::slm
