@@ -9,7 +9,7 @@ target_link_libraries(slm-core INTERFACE
     gnuradio::gnuradio-fft gnuradio::gnuradio-digital hwy::hwy PkgConfig::SLM_FFTW Threads::Threads)
 # Complex products need no infinity recovery: non-finite samples are screened out beforehand.
 target_compile_options(slm-core INTERFACE -fno-math-errno -fno-trapping-math -fopenmp-simd
-    $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+    $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules -Wno-psabi>)
 
 add_library(gnuradio-slm SHARED ${block_sources})
 target_link_libraries(gnuradio-slm

@@ -115,7 +115,8 @@ public:
         return d_totals;
     }
 
-    int work(int count, gr_vector_const_void_star& /*inputs*/, gr_vector_void_star& outputs) override
+    int
+    work(int count, gr_vector_const_void_star& /*inputs*/, gr_vector_void_star& outputs) override
     {
         auto* out = static_cast<gr_complex*>(outputs[0]);
         long done = 0;

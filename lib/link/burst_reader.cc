@@ -34,7 +34,8 @@ burst_reader::burst_reader(waveform::sptr wave)
       d_trial(std::make_unique<demodulator>(d_wave)),
       d_known(d_wave->preamble())
 {
-    d_known.resize(d_known.size() + static_cast<size_t>(d_header_shape.symbols) * d_wave->fft_len());
+    d_known.resize(d_known.size() +
+                   static_cast<size_t>(d_header_shape.symbols) * d_wave->fft_len());
     for (int number = 0; number < mode::count; ++number) {
         const mode how = mode::numbered(number);
         d_payload_detectors.push_back(detector_for(d_wave->payload(how), how.modulation));

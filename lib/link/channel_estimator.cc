@@ -103,7 +103,8 @@ void channel_estimator::fit_rates(int count, channel_estimate& estimate) const
     double tilting = 0;
     double leverage = 1e-12;
     for (int bin = 0; bin < d_fft_len; ++bin) {
-        const double lever = (estimate.middle_carrier - carrier_of(bin, d_fft_len)) * (two_pi / d_fft_len);
+        const double lever =
+            (estimate.middle_carrier - carrier_of(bin, d_fft_len)) * (two_pi / d_fft_len);
         const float angle = (d_trend[bin] * std::conj(estimate.gains[bin])).imag();
         estimate.levers[bin] = static_cast<float>(lever);
         turning += angle;

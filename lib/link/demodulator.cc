@@ -215,13 +215,15 @@ void demodulator::advance(double symbols)
 
 float demodulator::snr_db() const
 {
-    return 10 * std::log10(bounded(d_estimate.signal / (d_fft_len * d_estimate.noise), 1e-6F, 1e12F));
+    return 10 *
+           std::log10(bounded(d_estimate.signal / (d_fft_len * d_estimate.noise), 1e-6F, 1e12F));
 }
 
 float demodulator::frequency_offset() const
 {
     const double turns_per_symbol = d_estimate.phase.rate / two_pi;
-    return static_cast<float>(d_lock.frequency + turns_per_symbol * d_fft_len / d_wave->symbol_len());
+    return static_cast<float>(d_lock.frequency +
+                              turns_per_symbol * d_fft_len / d_wave->symbol_len());
 }
 
 } // namespace gr::slm

@@ -33,7 +33,8 @@ public:
     //! The next symbol's number, counted from the header's first.
     int next_number() const { return d_number - waveform::preamble_symbols; }
     //! Adds the next symbol to the field. `detector` finds its index unless that is `told`.
-    void demodulate(const sample_history& samples, index_detector& detector, std::optional<int> told);
+    void
+    demodulate(const sample_history& samples, index_detector& detector, std::optional<int> told);
 
     demodulated_field& field() { return d_field; }
     const burst_lock& lock() const { return d_lock; }

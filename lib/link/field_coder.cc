@@ -66,7 +66,10 @@ void interleave(const field_shape& shape, Move move)
 
 } // namespace
 
-field_shape::field_shape(int bytes, slm::mode how, const carrier_layout& layout, int scrambler_start)
+field_shape::field_shape(int bytes,
+                         slm::mode how,
+                         const carrier_layout& layout,
+                         int scrambler_start)
     : bytes(bytes),
       mode(how),
       scrambler_start(scrambler_start),
@@ -142,7 +145,8 @@ const std::vector<uint8_t>& field_coder::decode(const field_shape& shape,
     d_bytes.resize(shape.bytes);
     const uint8_t* message = d_message.data();
     for (uint8_t& byte : d_bytes) {
-        byte = std::accumulate(message, message + 8, 0, [](int sum, int bit) { return 2 * sum + bit; });
+        byte = std::accumulate(message, message + 8, 0,
+                               [](int sum, int bit) { return 2 * sum + bit; });
         message += 8;
     }
     return d_bytes;

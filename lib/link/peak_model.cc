@@ -40,10 +40,12 @@ float rare_peak_db(int carriers, int candidates, float power_variance)
     double high = 15;
     while (high - low > 0.005) {
         const double middle = (low + high) / 2;
-        const double chance = all_exceed(std::pow(10, middle / 10), carriers, candidates, deviation);
+        const double chance =
+            all_exceed(std::pow(10, middle / 10), carriers, candidates, deviation);
         (chance > rare ? low : high) = middle;
     }
-    return static_cast<float>(high + edge_margin_db + kinship_db_per_octave * std::log2(candidates));
+    return static_cast<float>(high + edge_margin_db +
+                              kinship_db_per_octave * std::log2(candidates));
 }
 
 float rare_peak_at_target_db(int carriers, float target_db, float power_variance)

@@ -35,11 +35,10 @@ int commonest_spacing(const std::vector<int>& carriers)
 
 gr_complex mean(const gr_complex* samples, int count)
 {
-    return gr_complex(std::accumulate(samples, samples + count, std::complex<double>(),
-                                      [](auto sum, gr_complex x) {
-                                          return sum + std::complex<double>(x);
-                                      }) /
-                      static_cast<double>(count));
+    return gr_complex(
+        std::accumulate(samples, samples + count, std::complex<double>(),
+                        [](auto sum, gr_complex x) { return sum + std::complex<double>(x); }) /
+        static_cast<double>(count));
 }
 
 //! Least squares over pairs of blocks in which the signal repeats up to a known factor.
@@ -228,7 +227,9 @@ int synchronizer::best_lead(int strongest) const
 // Now that the timing is known, the blocks can keep clear of the flip.
 void synchronizer::estimate_dc(const sample_history& samples, double turn, burst_lock& lock) const
 {
-    const auto mean_at = [&](int place) { return mean(samples.at(lock.window + place), d_fft_len); };
+    const auto mean_at = [&](int place) {
+        return mean(samples.at(lock.window + place), d_fft_len);
+    };
     dc_fit fit;
     fit.add(mean_at(0), mean_at(d_fft_len), phasor(turn));
     fit.add(mean_at(2 * d_wave->prefix()), mean_at(2 * d_wave->symbol_len()), -phasor(2 * turn));

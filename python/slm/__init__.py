@@ -6,6 +6,9 @@ from .codebooks import codebook
 from .constellations import constellation_points
 from .dropin import equalizer, modulator, recovery, selector
 from .layouts import carrier_layout
+from .link.blocks import ofdm_rx, ofdm_tx
+from .link.modem import receive, receiver, transmit, transmitter
+from .link.waveforms import waveform
 from .probe import papr_probe
 from .slm_python import version as __version__
 
@@ -16,10 +19,17 @@ __all__ = [
     "constellation_points",
     "equalizer",
     "modulator",
+    "ofdm_rx",
+    "ofdm_tx",
     "papr_probe",
+    "receive",
+    "receiver",
     "recover",
     "recovery",
     "select",
     "selector",
+    "transmit",
+    "transmitter",
     "vector_target",
+    "waveform",
 ]

@@ -46,7 +46,8 @@ array<gr_complex> send(transmitter& source,
     const std::vector<gr_complex>* burst = nullptr;
     {
         const py::gil_scoped_release release;
-        burst = &source.send(reinterpret_cast<const uint8_t*>(packet.data()), packet.size(), settings);
+        burst =
+            &source.send(reinterpret_cast<const uint8_t*>(packet.data()), packet.size(), settings);
     }
     return to_array(*burst);
 }
@@ -133,7 +134,8 @@ void bind_link(py::module_& module)
         .def("tell_indices", &receiver::tell_indices)
         .def("counters", &counters_of<receiver>);
 
-    py::class_<ofdm_tx, gr::sync_block, gr::block, gr::basic_block, ofdm_tx::sptr>(module, "ofdm_tx")
+    py::class_<ofdm_tx, gr::sync_block, gr::block, gr::basic_block, ofdm_tx::sptr>(module,
+                                                                                   "ofdm_tx")
         .def(py::init(&ofdm_tx::make))
         .def_readonly_static("max_gap", &ofdm_tx::max_gap)
         .def("set_modulation", &ofdm_tx::set_modulation)

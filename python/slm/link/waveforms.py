@@ -69,7 +69,7 @@ class waveform:
             "prefix", longest if prefix is None else prefix, native.waveform.min_prefix, longest
         )
         self.window = checks.integer(
-            "window", self.prefix // 4 if window is None else window, 0, self.prefix // 2
+            "window", self.prefix // 8 if window is None else window, 0, self.prefix // 2
         )
         self.symbol_len = self.fft_len + self.prefix
         self.side_information = checks.choice("side_information", side_information, METHODS)
@@ -149,7 +149,9 @@ def _checked_book(
     candidates: int | None, book: codebook | None, layout: carrier_layout
 ) -> codebook:
     if book is None:
-        count = checks.integer("candidates", 8 if candidates is None else candidates, 1, MAX_CANDIDATES)
+        count = checks.integer(
+            "candidates", 8 if candidates is None else candidates, 1, MAX_CANDIDATES
+        )
         fits_paper = count <= native.codebook.deterministic_limit(layout.fft_len)
         return codebook(
             layout.fft_len, count, "deterministic" if fits_paper else "extended", layout=layout
