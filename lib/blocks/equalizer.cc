@@ -35,7 +35,7 @@ public:
           d_number(symbols_skipped)
     {
         if (!points.empty()) {
-            d_slicer.emplace(points);
+            d_slicer = std::make_unique<slicer>(points);
         }
     }
 
@@ -111,7 +111,7 @@ private:
     const float d_alpha;
     const bool d_shifted;
     symbol_recoverer d_recoverer;
-    std::optional<slicer> d_slicer;
+    std::unique_ptr<slicer> d_slicer;
     std::vector<gr_complex> d_channel;
     std::vector<gr_complex> d_symbol;
     std::vector<int> d_indices;

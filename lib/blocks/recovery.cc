@@ -37,20 +37,18 @@ public:
         const auto* in = static_cast<const gr_complex*>(inputs[0]);
         auto* out = static_cast<gr_complex*>(outputs[0]);
         const int fft_len = d_book->fft_len();
-        get_tags_in_window(d_tags, 0, 0, count);
-        std::stable_sort(d_tags.begin(), d_tags.end(),
-                         [](const tag_t& a, const tag_t& b) { return a.offset < b.offset; });
+        get_tags_in_window(d_tags, 0, 0, count, d_frames.key());
         const std::vector<long>& numbers = d_frames.number(nitems_read(0), count, d_tags);
 
-        auto tag = d_tags.begin();
         for (int n = 0; n < count; ++n, in += fft_len, out += fft_len) {
             const uint64_t offset = nitems_read(0) + n;
             std::optional<int> told;
-            for (; tag != d_tags.end() && tag->offset == offset; ++tag) {
-                if (d_recoverer && pmt::eq(tag->key, d_channel_key)) {
-                    read_channel(tag->value);
-                } else if (!d_recoverer && pmt::eq(tag->key, d_index_key)) {
-                    told = read_index(tag->value);
+            get_tags_in_window(d_tags, 0, n, n + 1, d_recoverer ? d_channel_key : d_index_key);
+            for (const tag_t& tag : d_tags) {
+                if (d_recoverer) {
+                    read_channel(tag.value);
+                } else {
+                    told = read_index(tag.value);
                 }
             }
             if (numbers[n] < 0 || !(d_recoverer || told)) {

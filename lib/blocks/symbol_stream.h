@@ -38,16 +38,15 @@ public:
     const pmt::pmt_t& key() const { return d_key; }
 
     //! Numbers `count` symbols from the stream offset `first`. Sync symbols are negative.
-    const std::vector<long>& number(uint64_t first, int count, const std::vector<tag_t>& tags)
+    const std::vector<long>&
+    number(uint64_t first, int count, const std::vector<tag_t>& length_tags)
     {
         if (first == 0) {
             d_next = 0;
         }
         d_numbers.assign(count, 0);
-        for (const tag_t& tag : tags) {
-            if (pmt::eq(tag.key, d_key)) {
-                d_numbers[tag.offset - first] = frame_start;
-            }
+        for (const tag_t& tag : length_tags) {
+            d_numbers[tag.offset - first] = frame_start;
         }
         for (long& number : d_numbers) {
             if (number == frame_start) {

@@ -40,7 +40,7 @@ def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf
 
 def choice(name: str, value: Any, allowed: Collection[T]) -> T:
     for option in allowed:
-        if np.isscalar(value) and value == option:
+        if isinstance(value, str | numbers.Number) and value == option:
             return option
     raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
 

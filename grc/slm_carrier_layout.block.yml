@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: variable_slm_carrier_layout
+label: SLM Carrier Layout
+category: '[SLM]'
+flags: [show_id, python]
+
+parameters:
+- id: kind
+  label: Kind
+  dtype: enum
+  options: [ieee80211a, default, own]
+  option_labels: [802.11a, Default for the size, Own]
+- id: fft_len
+  label: FFT Length
+  dtype: int
+  default: '64'
+  hide: ${ 'all' if kind == 'ieee80211a' else 'none' }
+- id: data
+  label: Data Carriers
+  dtype: raw
+  default: '[k for k in range(-26, 27) if abs(k) not in (0, 7, 21)]'
+  hide: ${ 'none' if kind == 'own' else 'all' }
+- id: pilots
+  label: Pilot Carriers
+  dtype: raw
+  default: (-21, -7, 7, 21)
+  hide: ${ 'none' if kind == 'own' else 'all' }
+- id: pilot_symbols
+  label: Pilot Symbols
+  dtype: raw
+  default: (1, 1, 1, -1)
+  hide: ${ 'none' if kind == 'own' else 'all' }
+- id: reserve
+  label: Reserve Carriers
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+- id: book
+  label: For Codebook
+  dtype: raw
+  default: slm.codebook(64, 8)
+  hide: ${ 'none' if reserve == 'True' else 'all' }
+- id: count
+  label: Count
+  dtype: int
+  default: '4'
+  hide: ${ 'none' if reserve == 'True' else 'all' }
+
+value: >-
+  ${ (lambda layout, wanted: layout.reserve(*wanted) if wanted else layout)(
+  slm.carrier_layout(fft_len, data, pilots, pilot_symbols) if kind == 'own'
+  else slm.carrier_layout.default(fft_len if kind == 'default' else 64),
+  reserve == 'True' and (book, count)) }
+
+templates:
+  imports: from gnuradio import slm
+  var_make: |-
+    <% reserving = f'.reserve({book}, {count})' if reserve == 'True' else '' %>\
+    % if kind == 'own':
+    self.${id} = ${id} = slm.carrier_layout(${fft_len}, ${data}, ${pilots}, ${pilot_symbols or None})${reserving}
+    % elif kind == 'default':
+    self.${id} = ${id} = slm.carrier_layout.default(${fft_len})${reserving}
+    % else:
+    self.${id} = ${id} = slm.carrier_layout.ieee80211a()${reserving}
+    % endif
+
+documentation: |-
+  Which carriers hold data, pilots and side information. Give the same layout to both ends.
+
+  Kind:
+    802.11a: 48 data carriers and 4 pilots on 64, as in the stock OFDM Transmitter.
+    Default for the size: the same share of the band, with every 13th carrier a pilot.
+    Own: carriers count from -FFT Length / 2, and are the same in every symbol. Pilot Symbols has one value per pilot, or rows of them that the symbols take in a cycle. The values from the stock OFDM blocks can be pasted as they are.
+
+  Reserve Carriers turns Count data carriers into known ones: those that best tell the codebook's candidates apart. The receiver then needs no knowledge of the payload.
+
+  For a layout with the ID `layout`, fill in the stock OFDM blocks with:
+    Occupied Carriers: layout.stock_occupied_carriers
+    Pilot Carriers: layout.stock_pilot_carriers
+    Pilot Symbols: layout.stock_pilot_symbols
+
+file_format: 1

@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: slm_modulator
+label: SLM Modulator
+category: '[SLM]'
+flags: [python]
+
+parameters:
+- id: book
+  label: Codebook
+  dtype: raw
+  default: slm.codebook(64, 8)
+- id: oversample
+  label: Oversampling
+  dtype: int
+  default: '4'
+  options: ['1', '2', '4', '8']
+- id: interpolation
+  label: Interpolation
+  dtype: int
+  default: '1'
+  options: ['1', '2', '4', '8']
+- id: sync_symbols
+  label: Sync Words
+  dtype: int
+  default: '2'
+- id: length_tag_key
+  label: Length Tag Key
+  dtype: string
+  default: '"packet_len"'
+- id: enabled
+  label: Enabled
+  dtype: bool
+  default: 'True'
+- id: target_db
+  label: Target PAPR (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if target_db is None else 'none' }
+- id: shifted
+  label: Input Is Shifted
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ book.fft_len }
+
+outputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ book.fft_len * interpolation }
+
+asserts:
+- ${ isinstance(book, slm.codebook) }
+- ${ 0 <= sync_symbols <= 65536 }
+- ${ oversample in (1, 2, 4, 8) }
+- ${ target_db is None or 0 <= target_db <= 60 }
+- ${ 1 <= threads <= 64 }
+- ${ interpolation in (1, 2, 4, 8) }
+
+templates:
+  imports: from gnuradio import slm
+  make: |-
+    slm.modulator(
+        ${book},
+        ${oversample},
+        interpolation=${interpolation},
+        sync_symbols=${sync_symbols},
+        length_tag_key=${length_tag_key},
+        shifted=${shifted},
+        enabled=${enabled},
+        target_db=${target_db or None},
+        threads=${threads})
+  callbacks:
+  - set_enabled(${enabled})
+  - set_target_db(${target_db or None})
+
+documentation: |-
+  The SLM Selector and the IFFT in one: it puts out the samples that the search has already made. Use it in place of the IFFT after the OFDM Carrier Allocator.
+
+  In: vectors of FFT Length carriers.
+  Out: vectors of FFT Length x Interpolation time samples, at the scale of the stock IFFT. A symbol with NaN or infinity becomes silence. Tags are kept, and each selected symbol gains slm_index and slm_papr_db.
+
+  Interpolation: raises the sample rate. Multiply both lengths in the OFDM Cyclic Prefixer by it. The search is oversampled at least this much.
+
+  The other fields are those of the SLM Selector. Enabled and Target PAPR can change while running.
+
+file_format: 1

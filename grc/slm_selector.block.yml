@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: slm_selector
+label: SLM Selector
+category: '[SLM]'
+flags: [python]
+
+parameters:
+- id: book
+  label: Codebook
+  dtype: raw
+  default: slm.codebook(64, 8)
+- id: oversample
+  label: Oversampling
+  dtype: int
+  default: '4'
+  options: ['1', '2', '4', '8']
+- id: sync_symbols
+  label: Sync Words
+  dtype: int
+  default: '2'
+- id: length_tag_key
+  label: Length Tag Key
+  dtype: string
+  default: '"packet_len"'
+- id: enabled
+  label: Enabled
+  dtype: bool
+  default: 'True'
+- id: target_db
+  label: Target PAPR (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if target_db is None else 'none' }
+- id: shifted
+  label: Input Is Shifted
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ book.fft_len }
+
+outputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ book.fft_len }
+
+asserts:
+- ${ isinstance(book, slm.codebook) }
+- ${ 0 <= sync_symbols <= 65536 }
+- ${ oversample in (1, 2, 4, 8) }
+- ${ target_db is None or 0 <= target_db <= 60 }
+- ${ 1 <= threads <= 64 }
+
+templates:
+  imports: from gnuradio import slm
+  make: |-
+    slm.selector(
+        ${book},
+        ${oversample},
+        sync_symbols=${sync_symbols},
+        length_tag_key=${length_tag_key},
+        shifted=${shifted},
+        enabled=${enabled},
+        target_db=${target_db or None},
+        threads=${threads})
+  callbacks:
+  - set_enabled(${enabled})
+  - set_target_db(${target_db or None})
+
+documentation: |-
+  Replaces each OFDM symbol by its candidate with the lowest peak. Put it between the OFDM Carrier Allocator and the IFFT. The receiver needs an SLM Equalizer or SLM Recovery.
+
+  In and out: vectors of FFT Length carriers. Tags are kept, and each selected symbol gains slm_index (the candidate) and slm_papr_db.
+
+  Codebook: the ID of an SLM Codebook.
+  Oversampling: of the search. At 1, the peaks between the samples stay.
+  Sync Words: this many symbols from each length tag on pass untouched. Without length tags, every symbol is selected.
+  Enabled: while off, every symbol takes candidate 0, so the receiver needs no change.
+  Target PAPR: the search ends at the first candidate under it; None tries them all. A Function Probe on mean_tried gives the candidates tried per symbol.
+  Input Is Shifted: carrier 0 is in the middle, as in the stock blocks.
+  Threads: share the symbols; the output stays the same.
+
+  Enabled and Target PAPR can change while running.
+
+file_format: 1
