@@ -16,13 +16,12 @@ from .text_table import find_table, line, table
 
 _STUDIED_LINES = 2000
 _LONGEST_LINE = 2**16
-_COMMENTS = ("#", "%", "//", "!")
 _PLAIN = str.maketrans({"\u2212": "-", "\ufeff": "", "\x1a": "", "\u00a0": " ", "\u202f": " "})
 
 
 def open_text(path: Path) -> recording:
     with _naming(path), closing(_lines(path)) as lines:
-        shape = find_table(list(islice(lines, _STUDIED_LINES)), _COMMENTS)
+        shape = find_table(list(islice(lines, _STUDIED_LINES)))
     return recording(path, "text", partial(_read, path, shape))
 
 
@@ -53,7 +52,7 @@ def _read(path: Path, shape: table, size: int) -> Iterator[Complex]:
         samples = (
             shape.sample(row)
             for row in lines
-            if row.number >= shape.first_line and not row.text.lstrip().startswith(_COMMENTS)
+            if row.number >= shape.first_line and not row.is_comment
         )
         while batch := list(islice(samples, size)):
             with np.errstate(over="ignore"):

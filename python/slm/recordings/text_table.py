@@ -13,12 +13,19 @@ _I_NAMES = {"i", "re", "real", "inphase"}
 _Q_NAMES = {"q", "im", "imag", "imaginary", "quadrature", "quad"}
 _NOT_IQ = {"t", "time", "index", "mag", "magnitude", "abs", "phase", "angle", "freq", "frequency"}
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+# A spreadsheet's "#DIV/0!" or "#N/A" in the first column is a damaged sample, not a comment.
+_COMMENT = re.compile(r"\s*(?:[%!]|//|#(?![A-Z/0#]+[!?]?[,;\t][-+.\d#]))")
+_WRAPPED = re.compile(r"\s*[(\[]+([^][()]*)[)\]]+,?")
 _NAME_THEM = "put a header above them that names the columns I and Q"
 
 
 class line(NamedTuple):
     number: int
     text: str
+
+    @property
+    def is_comment(self) -> bool:
+        return _COMMENT.match(self.text) is not None
 
     def __str__(self) -> str:
         return f"line {self.number} ({self.text[:60]!r})"
@@ -33,8 +40,8 @@ class dialect:
 
     def fields(self, text: str) -> list[str]:
         text = text.partition(" #")[0]
-        if text.endswith((")", "]", "],", "),")) and text.lstrip().startswith(("(", "[")):
-            text = re.sub(r"[][()]", " ", text)
+        if wrapped := _WRAPPED.fullmatch(text):
+            text = wrapped[1]
         if '"' in text and self.separator not in (None, "\n"):
             parts = next(csv.reader([text], delimiter=str(self.separator), skipinitialspace=True))
         else:
@@ -55,8 +62,9 @@ class dialect:
             pass
         # MATLAB writes "1 + 2i", and older NumPy "(1+-2j)".
         field = re.sub(r" *([-+]) *", r"\1", field).replace("+-", "-")
+        field, imaginary = re.subn(r"(?<=[\d.])\*?[iIjJ](?=\)?$)", "j", field)
         try:
-            return complex(re.sub(r"(?<=[\d.])\*?[iI](?=\)?$)", "j", field))
+            return complex(field) if imaginary else None
         except ValueError:
             return None
 
@@ -93,14 +101,16 @@ class table:
         second = self.style.value(fields[self.columns[1]]) if len(self.columns) == 2 else 0.0
         if first is None or second is None:
             raise ValueError(f"{row} has a value that is not a number; mend or remove it")
+        if len(self.columns) == 2 and complex in (type(first), type(second)):
+            raise ValueError(f"{row} has a complex value for I or Q; mend or remove it")
         sample = complex(first, second)
         if not cmath.isfinite(sample):
             raise ValueError(f"{row} has NaN or infinity; mend or remove it")
         return sample
 
 
-def find_table(lines: list[line], comments: tuple[str, ...]) -> table:
-    plain = [row for row in lines if not row.text.lstrip().startswith(comments)]
+def find_table(lines: list[line]) -> table:
+    plain = [row for row in lines if not row.is_comment]
     style = max(_DIALECTS, key=lambda style: _merit(style, plain[-200:]))
     rows = _from_first_sample(style, plain)
     cells = [style.fields(row.text) for row in rows]
