@@ -14,6 +14,7 @@ COMMANDS = {
     "demo": "send a file through the transmitter, a simulated channel and the receiver",
     "analyze": "measure the PAPR, CCDF, cubic metric and spectrum of a recording",
     "ccdf": "simulate the PAPR distribution for any size, layout, modulation and codebook",
+    "fit": "fit an amplifier model to recordings of its input and output",
     "paper": "repeat the experiments of the paper",
 }
 
