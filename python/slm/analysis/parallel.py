@@ -44,10 +44,11 @@ def generator(seed: int, *batch: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=batch))
 
 
-def progress(title: str, total: int | None) -> Any:
+def progress(title: str, total: int | None, steps: Iterable[Any] | None = None) -> Any:
     """A bar on standard error, if that is a terminal and the run takes over a second."""
     shape = "{l_bar}{bar}| {elapsed}<{remaining}" if total else None
     return tqdm(
+        steps,
         desc=title,
         total=total,
         bar_format=shape,

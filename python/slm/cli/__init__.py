@@ -15,6 +15,7 @@ COMMANDS = {
     "analyze": "measure the PAPR, CCDF, cubic metric and spectrum of a recording",
     "ccdf": "simulate the PAPR distribution for any size, layout, modulation and codebook",
     "fit": "fit an amplifier model to recordings of its input and output",
+    "link": "simulate output power, error rates and spectrum through an amplifier",
     "paper": "repeat the experiments of the paper",
 }
 

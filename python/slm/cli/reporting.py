@@ -49,7 +49,9 @@ def within(least: float, most: float) -> Callable[[str], float]:
         try:
             return checks.real("it", float(text), least, most)
         except ValueError:
-            raise argparse.ArgumentTypeError(f"must be from {least:g} to {most:g}") from None
+            raise argparse.ArgumentTypeError(
+                f"must be a number from {least:g} to {most:g}"
+            ) from None
 
     return number
 

@@ -1,0 +1,179 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Simulates the packet link through an amplifier. By default it finds how much output power each
+scheme gives within limits on EVM and leakage; with --snr or --backoff it counts errors instead."""
+
+import argparse
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from .. import amplifier
+from ..analysis import error_rates, output_power
+from ..analysis.signals import scheme, traffic
+from ..codebooks import codebook
+from ..link.plans import FECS, MODULATIONS
+from ..link.waveforms import MAX_CANDIDATES, MAX_PACKET, waveform
+from . import link_reports, reporting
+from .reporting import whole, within
+
+_SCHEMES = ("class3", "conventional", "clip", "class3+clip")
+_AMPLIFIERS = {"rapp": amplifier.rapp, "saleh": amplifier.saleh, "limiter": amplifier.soft_limiter}
+_MOST_POINTS = 100
+_SWEEP_CLIP_DB = 6.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--amplifier",
+        metavar="MODEL",
+        help="rapp, rapp:P, saleh, limiter, or a file from gr-slm fit (default: rapp:3)",
+    )
+    add(
+        "--schemes",
+        nargs="*",
+        choices=_SCHEMES,
+        metavar="SCHEME",
+        help=f"to compare with no SLM, among {', '.join(_SCHEMES)} (default: all)",
+    )
+    add("-N", "--fft-len", type=int, default=64, metavar="N", help="FFT length (default: 64)")
+    add(
+        "-U",
+        "--candidates",
+        type=whole(2, MAX_CANDIDATES),
+        nargs="+",
+        default=[8],
+        metavar="U",
+        help="one or more numbers of candidates (default: 8)",
+    )
+    add(
+        "--clip",
+        type=within(0, 20),
+        metavar="DB",
+        help=f"its level over the mean power (default: the best; {_SWEEP_CLIP_DB:g} in a sweep)",
+    )
+    add("--modulation", choices=MODULATIONS, default="16qam", help="(default: 16qam)")
+    add("--fec", choices=FECS, default="none", help="(default: none)")
+    add("--size", type=whole(1, MAX_PACKET), default=1000, help="bytes a packet (default: 1000)")
+    add("--packets", type=whole(2, 10**9), default=500, help="for each figure (default: 500)")
+
+    add = parser.add_argument_group("output power").add_argument
+    add("--evm", type=within(-80, 0), metavar="DB", help="the limit (default: -30)")
+    add("--leakage", type=within(-100, 0), metavar="DB", help="the limit (default: -30)")
+
+    add = parser.add_argument_group(
+        "sweeps", "a value, or FIRST:LAST:STEP for one of the two"
+    ).add_argument
+    add("--snr", type=_steps, metavar="DB", help="(default: no noise)")
+    add("--backoff", type=_steps, metavar="DB", help="of the mean input (default: no amplifier)")
+    add(
+        "--fixed-noise",
+        action="store_true",
+        help="the SNR is that of a saturated output, so that backing off costs SNR",
+    )
+    add(
+        "--multipath",
+        type=within(0, 50),
+        nargs="?",
+        const=1.0,
+        metavar="SPREAD",
+        help="Rayleigh fading with this RMS delay in samples (1 if left out; default: AWGN)",
+    )
+    reporting.add_run_arguments(parser)
+    reporting.add_output_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    reporting.check_outputs(arguments, [arguments.amplifier or "rapp"])
+    sweeping = bool(arguments.snr or arguments.backoff)
+    _refuse_idle_options(arguments, sweeping)
+    model = _amplifier(arguments.amplifier or "rapp")
+    load = traffic(arguments.modulation, arguments.fec, arguments.size)
+    clip_db = _SWEEP_CLIP_DB if sweeping and arguments.clip is None else arguments.clip
+    schemes = list(_schemes(arguments, clip_db))
+    effort = arguments.packets, arguments.workers
+    if sweeping:
+        swept = error_rates.conditions(
+            load,
+            model if arguments.backoff else None,
+            arguments.backoff or [0.0],
+            arguments.snr or [None],
+            arguments.multipath,
+            arguments.fixed_noise,
+            arguments.seed,
+        )
+        result = link_reports.sweep(swept, schemes, error_rates.sweep(schemes, swept, *effort))
+    else:
+        evm_db, leakage_db = (
+            -30.0 if db is None else db for db in (arguments.evm, arguments.leakage)
+        )
+        limits = output_power.conditions(load, model, evm_db, leakage_db, arguments.seed)
+        result = link_reports.power(limits, output_power.compare(schemes, limits, *effort))
+    if worst := max(record["past_data"] or 0 for record in result.fields["results"]):
+        warnings.warn(
+            f"up to {100 * worst:.2g}% of the samples drive the amplifier model past its data, "
+            "where it only limits",
+            stacklevel=1,
+        )
+    return reporting.deliver(arguments, result)
+
+
+def _steps(text: str) -> list[float]:
+    numbers = [within(-100, 100)(part) for part in text.split(":")]
+    if len(numbers) == 1:
+        return numbers
+    if len(numbers) > 3:
+        raise argparse.ArgumentTypeError("must be a value, or FIRST:LAST:STEP")
+    first, last, step = [*numbers, 1.0][:3]
+    if step <= 0 or not 0 <= (last - first) / step < _MOST_POINTS:
+        raise argparse.ArgumentTypeError(f"must rise, in at most {_MOST_POINTS} steps")
+    return np.arange(first, last + step / 1000, step).round(6).tolist()
+
+
+def _refuse_idle_options(arguments: argparse.Namespace, sweeping: bool) -> None:
+    """An option without effect would let the results be misread."""
+    if sweeping and (arguments.evm, arguments.leakage) != (None, None):
+        raise ValueError(
+            "--evm and --leakage are limits for output power; drop --snr and --backoff"
+        )
+    if not sweeping and arguments.multipath is not None:
+        raise ValueError("--multipath needs a sweep; give --snr")
+    if sweeping and arguments.amplifier and not arguments.backoff:
+        raise ValueError("--amplifier needs a drive level in a sweep; give --backoff")
+    if arguments.fixed_noise and not (arguments.snr and arguments.backoff):
+        raise ValueError("--fixed-noise needs both --snr and --backoff")
+    if len(arguments.snr or ()) > 1 and len(arguments.backoff or ()) > 1:
+        raise ValueError("sweep either --snr or --backoff, and give the other one value")
+
+
+def _amplifier(name: str) -> amplifier.model:
+    if name in _AMPLIFIERS:
+        return _AMPLIFIERS[name]()
+    if Path(name).exists():
+        return amplifier.load(name)
+    kind, _, smoothness = name.partition(":")
+    if kind == "rapp" and smoothness.replace(".", "", 1).isdecimal():
+        return amplifier.rapp(float(smoothness))
+    raise ValueError(f"--amplifier {name} is no file, nor one of rapp, rapp:P, saleh, limiter")
+
+
+def _schemes(arguments: argparse.Namespace, clip_db: float | None) -> Iterator[scheme]:
+    fft_len = arguments.fft_len
+    plain = waveform(fft_len, 1)
+    yield scheme("no SLM", plain)
+    for kind in _SCHEMES if arguments.schemes is None else dict.fromkeys(arguments.schemes):
+        if kind == "clip":
+            yield scheme("clip and filter", plain, True, clip_db)
+            continue
+        for count in dict.fromkeys(arguments.candidates):
+            if kind == "conventional":
+                book = codebook(fft_len, count, kind, seed=arguments.seed)
+                yield scheme(f"conventional, U = {count}", waveform(book=book))
+            elif kind == "class3":
+                yield scheme(f"Class III, U = {count}", waveform(fft_len, count))
+            else:
+                yield scheme(
+                    f"Class III, U = {count}, clip", waveform(fft_len, count), True, clip_db
+                )

@@ -1,0 +1,168 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How `link` sets out its results."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from ..analysis import error_rates, link_plots, output_power, quality
+from ..analysis.estimates import estimate
+from ..analysis.signals import scheme
+from ..peaks import LEAST_EVENTS
+from .reporting import report, table
+
+Record = dict[str, Any]
+_FIGURES = ("evm_db", "leakage_db", "mask_margin_db")
+_INTERVALS = ("output_db", "gain_db", "packet_error_rate", "bit_error_rate")
+
+
+def power(
+    given: output_power.conditions,
+    results: Sequence[tuple[scheme, output_power.operating_point | None]],
+) -> report:
+    plain = results[0][1]
+    records = [
+        _scheme_fields(one, given)
+        | {
+            "backoff_db": point and point.backoff_db,
+            "output_db": point and point.output_db,
+            "gain_db": point and plain and point.gain_db(plain),
+        }
+        | _quality_fields(point.quality if point else None)
+        for one, point in results
+    ]
+    fields = _setting("output_power", given, results[0][0])
+    fields |= {"evm_limit_db": given.evm_db, "leakage_limit_db": given.leakage_db}
+    header = ("Scheme", "Gain (95% interval)", "Output", "Back-off", "EVM", "Leakage", "Mask")
+    rows = [
+        (
+            _name(record),
+            record["gain_db"] if record["output_db"] else "misses the limits",
+            record["output_db"] and f"{record['output_db'].value:.2f}",
+            *(_rounded(record[key]) for key in ("backoff_db", *_FIGURES)),
+            record["data_carriers"],
+        )
+        for record in records
+    ]
+    limits = f"EVM {given.evm_db:g} dB and leakage {given.leakage_db:g} dB"
+    text = (
+        f"{_title(fields)}\nMost output power within {limits}\n\n"
+        f"{table((*header, 'Data carriers'), rows)}\n\n"
+        "All in dB. Gain is output power over no SLM; output and back-off (of the input) count\n"
+        "from saturation; mask is the margin to 802.11a's, and negative fails it."
+    )
+    return _report(text, fields, records, partial(link_plots.draw_power, limits, records))
+
+
+def sweep(
+    given: error_rates.conditions,
+    schemes: Sequence[scheme],
+    curves: Sequence[Sequence[error_rates.point]],
+) -> report:
+    grouped = [
+        [_point_fields(given, one, point) for point in points]
+        for one, points in zip(schemes, curves, strict=True)
+    ]
+    fields = _setting("sweep", given, schemes[0])
+    fields |= {"delay_spread": given.delay_spread, "fixed_noise": given.fixed_noise}
+    channel = "AWGN"
+    if given.delay_spread is not None:
+        channel = f"Rayleigh fading with an RMS delay of {given.delay_spread:g} samples"
+    header = ("Back-off", "SNR", "Packet error rate", "Bit error rate", "EVM", "Leakage", "Mask")
+    parts = [f"{_title(fields)}\n{channel}; {grouped[0][0]['packets']:,} packets at each point"]
+    parts += [f"{_name(group[0])}\n{table(header, map(_sweep_row, group), 0)}" for group in grouped]
+    parts.append(
+        "Rates have 95% intervals; under ten errors give only a bound or a dash. Bits count in\n"
+        "packets whose header was read. The rest is in dB, and taken at the amplifier's output."
+    )
+    axis = "backoff_db" if len(given.backoffs_db) > 1 or given.snrs_db == [None] else "snr_db"
+    records = [record for group in grouped for record in group]
+    draw = partial(link_plots.draw_sweep, axis, grouped)
+    return _report("\n\n".join(parts), fields, records, draw)
+
+
+def _setting(study: str, given: Any, plain: scheme) -> Record:
+    return {
+        "study": study,
+        "fft_len": plain.wave.fft_len,
+        **vars(given.load),
+        "amplifier": given.amplifier and repr(given.amplifier),
+        "seed": given.seed,
+    }
+
+
+def _title(fields: Record) -> str:
+    return (
+        f"N = {fields['fft_len']}, {fields['modulation']}, FEC {fields['fec']}, "
+        f"{fields['size']}-byte packets, amplifier {fields['amplifier'] or 'linear'}"
+    )
+
+
+def _scheme_fields(one: scheme, given: Any) -> Record:
+    layout = one.wave.mode(given.load.modulation, given.load.fec).layout
+    return {
+        "scheme": one.name,
+        "clips": one.clips,
+        "clip_db": one.clip_db,
+        "data_carriers": len(layout.data),
+    }
+
+
+def _quality_fields(found: quality.reading | None) -> Record:
+    figures = {key: found and getattr(found, key) for key in (*_FIGURES, "spectrum_dbr")}
+    return figures | {"past_data": found and found.overdriven}
+
+
+def _point_fields(given: error_rates.conditions, one: scheme, point: error_rates.point) -> Record:
+    counted = point.errors
+    return (
+        _scheme_fields(one, given)
+        | {
+            "backoff_db": given.amplifier and point.backoff_db,
+            "snr_db": point.snr_db,
+            "mean_output_db": given.amplifier and point.quality.output_db,
+            **{key: getattr(counted, key) for key in ("packets", "lost", "bits", "wrong_bits")},
+            "packet_error_rate": counted.packet_rate,
+            "bit_error_rate": counted.bit_rate,
+        }
+        | _quality_fields(point.quality)
+    )
+
+
+def _sweep_row(record: Record) -> tuple[str | None, ...]:
+    packets, bits = record["packet_error_rate"], record["bit_error_rate"]
+    supported = record["lost"] >= LEAST_EVENTS
+    return (
+        *(None if record[key] is None else f"{record[key]:g}" for key in ("backoff_db", "snr_db")),
+        "{:.3g} ({:.2g} to {:.2g})".format(*packets) if supported else f"< {packets.high:.2g}",
+        bits and "{:.1e} ({:.1e} to {:.1e})".format(*bits),
+        *(_rounded(record[key]) for key in _FIGURES),
+    )
+
+
+def _name(record: Record) -> str:
+    clip_db = record["clip_db"]
+    if not record["clips"]:
+        return str(record["scheme"])
+    return record["scheme"] + (" (best left off)" if clip_db is None else f" at {clip_db:g} dB")
+
+
+def _rounded(value: float | None) -> str | None:
+    return None if value is None else f"{value:.1f}"
+
+
+def _report(text: str, fields: Record, records: list[Record], draw: Any) -> report:
+    flat = [_flattened(record) for record in records]
+    fields = fields | {"results": records, "spectrum_mhz": quality.MEGAHERTZ}
+    return report(text, fields, list(flat[0]), [list(row.values()) for row in flat], draw)
+
+
+def _flattened(record: Record) -> Record:
+    flat: Record = {}
+    for key, value in record.items():
+        if key in _INTERVALS:
+            ends = value if isinstance(value, estimate) else (None,) * 3
+            flat.update(zip((key, f"{key}_low", f"{key}_high"), ends, strict=True))
+        elif key != "spectrum_dbr":
+            flat[key] = value
+    return flat
