@@ -131,11 +131,15 @@ def least_distance(book: codebook, layout: carrier_layout, points: Complex) -> c
     return _least_distance(book, layout, points.tobytes())
 
 
+def usable(distance: float, points: Complex) -> bool:
+    power = float(np.mean(np.abs(points) ** 2)) if len(points) else 1.0
+    return distance >= LEAST_USABLE * min(power, 1)
+
+
 def require_distinct(book: codebook, layout: carrier_layout, points: Complex) -> None:
     """Refuses a codebook with two candidates that the receiver could not tell apart."""
     distance, first, second = least_distance(book, layout, points)
-    power = float(np.mean(np.abs(points) ** 2)) if len(points) else 1.0
-    if distance >= LEAST_USABLE * min(power, 1):
+    if usable(distance, points):
         return
     if np.array_equal(*book.phase_steps([first, second], np.arange(book.fft_len))):
         mend = "They are the same row: drop one, or take another seed."

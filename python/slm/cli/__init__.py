@@ -16,6 +16,7 @@ COMMANDS = {
     "ccdf": "simulate the PAPR distribution for any size, layout, modulation and codebook",
     "fit": "fit an amplifier model to recordings of its input and output",
     "link": "simulate output power, error rates and spectrum through an amplifier",
+    "codebook": "print, check, save or load a codebook",
     "paper": "repeat the experiments of the paper",
 }
 
