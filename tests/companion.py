@@ -90,6 +90,9 @@ def run_example(name, observe, **parameters):
 @contextlib.contextmanager
 def running(graph):
     graph.start()
+    # In later releases of GRC, function probes wait for the program's main() to say this.
+    if hasattr(graph, "flowgraph_started"):
+        graph.flowgraph_started.set()
     try:
         yield
     finally:
