@@ -22,6 +22,7 @@ std::vector<T> to_vector(const array<T>& values)
 
 void bind_selection(py::module_& module);
 void bind_display(py::module_& module);
+void bind_radio(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_link(py::module_& module);
 

@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: slm_radio_tuner
+label: SLM Radio Tuner
+category: '[SLM]'
+flags: [python]
+
+parameters:
+- id: radio_rate
+  label: Radio Rate
+  dtype: real
+  default: 8e6
+- id: rate
+  label: Output Rate
+  dtype: real
+  default: 2e6
+- id: offset
+  label: Offset (Hz)
+  dtype: real
+  default: '0'
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ 1 <= rate <= 1e9 and 1 <= radio_rate <= 1e9 }
+- ${ rate / 256 <= radio_rate <= rate * 256 }
+- ${ abs(offset) <= radio_rate / 2 }
+
+templates:
+  imports: from gnuradio import slm
+  make: slm.radio_tuner(${radio_rate}, ${rate}, ${offset})
+  callbacks:
+  - retune(${radio_rate}, ${rate}, ${offset})
+
+documentation: |-
+  Picks the signal out of a radio's samples. Put it directly after the source.
+
+  In: samples at the Radio Rate.
+  Out: the signal, centred and at the Output Rate. The ratio of the rates need not be whole. Tags are dropped.
+
+  Radio Rate: what the radio really runs at. If it rounds rates, read that with a Function Probe on get_samp_rate.
+  Offset: how far the signal lies above the radio's frequency. To be rid of the DC spike, tune the radio 0.75 times the Output Rate below the signal.
+
+  A Function Probe on peak_db gives the radio's largest I or Q value since the last call, in dB against full scale; one on interruptions counts overflows and retunings.
+
+  All three can change while running.
+
+file_format: 1

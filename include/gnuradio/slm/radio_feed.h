@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/slm/api.h>
+
+namespace gr::slm {
+
+/*!
+ * Hands bursts to a radio's sink in the form that its driver needs.
+ *
+ * The input is bursts at `rate`, each starting with a length tag; other samples and tags are
+ * dropped. A burst is taken whole, resampled to `radio_rate`, and scaled down if it would pass
+ * full scale. As it starts to leave, port "sent" gives its length.
+ *
+ * A continuous feed, for a HackRF, fills the time between bursts with zeros and writes no tags.
+ * The other kind, for UHD, pads each burst with zeros and tags it with its new length. When the
+ * input ends, both push the last burst through the driver's queue with silence.
+ */
+class SLM_API radio_feed : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<radio_feed>;
+
+    static sptr make(bool continuous,
+                     double rate,
+                     double radio_rate,
+                     const std::string& length_tag_key = "packet_len",
+                     bool enabled = true);
+
+    virtual void set_rates(double rate, double radio_rate) = 0;
+    //! While off, bursts wait.
+    virtual void set_enabled(bool enabled) = 0;
+};
+
+} // namespace gr::slm

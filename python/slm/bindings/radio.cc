@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/slm/radio_feed.h>
+#include <gnuradio/slm/radio_tuner.h>
+#include <gnuradio/slm/rate_converter.h>
+
+namespace gr::slm::bindings {
+
+void bind_radio(py::module_& module)
+{
+    py::class_<rate_converter>(module, "rate_converter")
+        .def(py::init<double, double, double>())
+        .def_readonly_static("max_ratio", &rate_converter::max_ratio)
+        .def("process", [](rate_converter& converter, const array<gr_complex>& input, bool flush) {
+            std::vector<gr_complex> output;
+            converter.process(input.data(), input.size(), output);
+            if (flush) {
+                converter.flush(output);
+            }
+            return array<gr_complex>(output.size(), output.data());
+        });
+
+    py::class_<radio_feed, gr::block, gr::basic_block, radio_feed::sptr>(module, "radio_feed")
+        .def(py::init(&radio_feed::make))
+        .def("set_rates", &radio_feed::set_rates)
+        .def("set_enabled", &radio_feed::set_enabled);
+
+    py::class_<radio_tuner, gr::block, gr::basic_block, radio_tuner::sptr>(module, "radio_tuner")
+        .def(py::init(&radio_tuner::make))
+        .def("retune", &radio_tuner::retune)
+        .def("peak_db", &radio_tuner::peak_db)
+        .def("interruptions", &radio_tuner::interruptions);
+}
+
+} // namespace gr::slm::bindings
