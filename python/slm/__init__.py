@@ -12,6 +12,8 @@ from .link.modem import receive, receiver, transmit, transmitter
 from .link.waveforms import waveform
 from .live_ccdf import ccdf_display
 from .probe import papr_probe
+from .radio.endpoints import packet_sink, packet_source
+from .radio.streams import radio_feed, radio_tuner
 from .slm_python import version as __version__
 
 __all__ = [
@@ -25,7 +27,11 @@ __all__ = [
     "modulator",
     "ofdm_rx",
     "ofdm_tx",
+    "packet_sink",
+    "packet_source",
     "papr_probe",
+    "radio_feed",
+    "radio_tuner",
     "receive",
     "receiver",
     "recover",

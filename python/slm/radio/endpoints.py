@@ -1,0 +1,174 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks that send and receive a file or the test pattern as PDUs."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from .. import checks
+from . import packets, wording
+from .collector import collector
+from .listener import listener
+
+# Enough to keep the transmitter busy, and few enough that a changed setting shows at once.
+_PACKETS_IN_FLIGHT = 16
+
+
+def read_file(path: str | PathLike[str]) -> bytes:
+    packets.check_file_size(Path(path).stat().st_size, str(path))
+    with Path(path).open("rb") as file:
+        return packets.read_whole(file, str(path))
+
+
+class paced_source(gr.basic_block):
+    """Publishes a few packets at the start, and one more for each message on port "sent"."""
+
+    def __init__(self, source: Iterator[packets.outgoing]) -> None:
+        gr.basic_block.__init__(self, name="slm_packet_source", in_sig=None, out_sig=None)
+        self._source = source
+        self._published = self._sent = 0
+        self.message_port_register_out(pmt.intern("pdus"))
+        self.message_port_register_in(pmt.intern("sent"))
+        self.set_msg_handler(pmt.intern("sent"), self._on_sent)
+
+    def sent(self) -> int:
+        """The packets that have gone to the radio."""
+        return self._sent
+
+    def start(self) -> bool:
+        self._top_up()
+        return True
+
+    def _on_sent(self, _message: Any) -> None:
+        self._sent += 1
+        self._top_up()
+
+    def _top_up(self) -> None:
+        while self._published - self._sent < _PACKETS_IN_FLIGHT:
+            packet = next(self._source, None)
+            if packet is None:
+                if self._sent >= self._published:
+                    self._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+                return
+            metadata = {} if packet.selection is None else {"slm": packet.selection}
+            payload = pmt.init_u8vector(len(packet.data), list(packet.data))
+            self.message_port_pub(pmt.intern("pdus"), pmt.cons(pmt.to_pmt(metadata), payload))
+            self._published += 1
+
+
+class packet_source(paced_source):
+    """Sends the file at `path`, or without one the test pattern, as PDUs on port "pdus".
+
+    Connect port "sent" to that of the radio feed, which then sets the pace. `count` is how often
+    to send the file, or how many packets of the pattern; 0 means without end. With `alternate`,
+    the pattern's packets use plain OFDM and SLM in turn.
+    """
+
+    def __init__(
+        self,
+        path: str | PathLike[str] = "",
+        *,
+        count: int = 0,
+        packet_size: int = packets.DEFAULT_SIZE,
+        alternate: bool = False,
+    ) -> None:
+        count = checks.integer("count", count, 0)
+        size = checks.integer("packet_size", packet_size, packets.LEAST_SIZE, packets.MOST_SIZE)
+        if not path:
+            super().__init__(packets.pattern_packets(size, count, bool(alternate)))
+        elif alternate:
+            raise ValueError("only the test pattern can alternate; leave the path empty")
+        else:
+            data = read_file(path)
+            super().__init__(packets.file_packets(data, packets.identify(data, size), count))
+
+
+class listening_sink(gr.basic_block):
+    """Hands the PDUs on ports "pdus" and "damaged" to a listener."""
+
+    def __init__(self, heard: listener) -> None:
+        gr.basic_block.__init__(self, name="slm_packet_sink", in_sig=None, out_sig=None)
+        self._heard = heard
+        self._lock = threading.Lock()
+        self._failure: OSError | None = None
+        for port, handler in (("pdus", self._on_intact), ("damaged", self._on_damaged)):
+            self.message_port_register_in(pmt.intern(port))
+            self.set_msg_handler(pmt.intern(port), handler)
+
+    def status(self) -> str:
+        """The figures since the last call, a line each for plain OFDM, SLM and the file."""
+        with self._lock:
+            lines = wording.recent_lines(self._heard)
+        return "\n".join([*lines, f"cannot write: {self._failure}"] if self._failure else lines)
+
+    def report(self) -> dict[str, Any]:
+        """The figures since the start, as `gr-slm rx --json` gives them."""
+        with self._lock:
+            return self._heard.report()
+
+    def failure(self) -> OSError | None:
+        """Why the file could not be written, if so."""
+        return self._failure
+
+    def _on_intact(self, message: Any) -> None:
+        self._hear(message, intact=True)
+
+    def _on_damaged(self, message: Any) -> None:
+        self._hear(message, intact=False)
+
+    def _hear(self, message: Any, intact: bool) -> None:
+        if not pmt.is_pair(message) or not pmt.is_u8vector(pmt.cdr(message)):
+            return
+        data = bytes(pmt.u8vector_elements(pmt.cdr(message)))
+        with self._lock:
+            try:
+                self._heard.hear(data, intact, _metadata(pmt.car(message)))
+            except OSError as error:
+                self._failure = error
+
+
+class packet_sink(listening_sink):
+    """Measures the packets on ports "pdus" and "damaged", and saves a file among them at `path`.
+
+    `carrier_spacing`, the sample rate over the FFT length, turns frequency offsets into hertz.
+    The file grows in PATH.part, and gets its name once its hash is right. When the flowgraph
+    stops, the totals and whatever is missing are printed.
+    """
+
+    def __init__(
+        self,
+        path: str | PathLike[str] = "",
+        *,
+        overwrite: bool = False,
+        carrier_spacing: float = 31250.0,
+    ) -> None:
+        super().__init__(listener(collector(Path(path), bool(overwrite)) if path else None, 0))
+        self.set_carrier_spacing(carrier_spacing)
+
+    def set_carrier_spacing(self, carrier_spacing: float) -> None:
+        self._heard.carrier_spacing = checks.real("carrier_spacing", carrier_spacing, 0)
+
+    def stop(self) -> bool:
+        for line in wording.final_lines(self.report()):
+            print(line, file=sys.stderr)
+        return True
+
+
+def _metadata(fields: Any) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key in ("slm", "snr_db", "evm_db", "frequency_offset"):
+        try:
+            value = pmt.dict_ref(fields, pmt.intern(key), pmt.PMT_NIL)
+        except (ValueError, RuntimeError):  # the metadata is no dictionary
+            break
+        if pmt.is_bool(value):
+            found[key] = pmt.to_bool(value)
+        elif pmt.is_real(value):
+            found[key] = pmt.to_double(value)
+    return found
