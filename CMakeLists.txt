@@ -20,6 +20,7 @@ add_custom_target(test_programs)
 
 add_subdirectory(lib)
 add_subdirectory(python/slm)
+add_subdirectory(lib/virtual_radio)
 add_subdirectory(apps)
 add_subdirectory(bench)
 add_subdirectory(tests)

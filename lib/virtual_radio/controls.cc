@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "virtual_radio/controls.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::slm::virtual_radio {
+namespace {
+
+using names = std::vector<std::string>;
+
+constexpr double default_ppm = 10;
+constexpr double least_decimation = 4;
+constexpr double most_decimation = 512;
+
+double held_to(const SoapySDR::Range& range, double value)
+{
+    return std::fmin(std::fmax(value, range.minimum()), range.maximum());
+}
+
+} // namespace
+
+controls::controls(const SoapySDR::Kwargs& arguments) : d_options(arguments) {}
+
+std::string controls::getDriverKey() const
+{
+    return d_options.radio.is_hackrf ? "HackRF" : "USRP";
+}
+
+std::string controls::getHardwareKey() const
+{
+    return "virtual " + getDriverKey();
+}
+
+names controls::listAntennas(int direction, size_t) const
+{
+    const bool has_second = !d_options.radio.is_hackrf && direction == SOAPY_SDR_RX;
+    return has_second ? names{"TX/RX", "RX2"} : names{"TX/RX"};
+}
+
+std::string controls::getAntenna(int direction, size_t) const
+{
+    return listAntennas(direction, 0).back();
+}
+
+names controls::listGains(int direction, size_t) const
+{
+    if (!d_options.radio.is_hackrf) {
+        return {"PGA"};
+    }
+    return direction == SOAPY_SDR_RX ? names{"LNA", "AMP", "VGA"} : names{"VGA", "AMP"};
+}
+
+SoapySDR::Range controls::getGainRange(int direction, size_t, const std::string& name) const
+{
+    if (name == "AMP") {
+        return {0, 14, 14};
+    }
+    if (name == "LNA") {
+        return {0, 40, 8};
+    }
+    if (name == "VGA") {
+        return direction == SOAPY_SDR_RX ? SoapySDR::Range(0, 62, 2) : SoapySDR::Range(0, 47, 1);
+    }
+    return {0, 31.5, 0.5};
+}
+
+void controls::setGain(int direction, size_t, const std::string& name, double gain)
+{
+    const std::lock_guard lock(d_mutex);
+    const auto range = getGainRange(direction, 0, name);
+    const double steps = held_to(range, gain) / range.step();
+    // Any gain above zero switches the amplifier on; libhackrf rounds the others down.
+    d_settings.at(direction).gains.at(name) =
+        range.step() * (name == "AMP" ? std::ceil(steps) : std::floor(steps));
+    retune(direction);
+}
+
+double controls::getGain(int direction, size_t, const std::string& name) const
+{
+    const std::lock_guard lock(d_mutex);
+    return d_settings.at(direction).gains.at(name);
+}
+
+names controls::listFrequencies(int, size_t) const
+{
+    return d_options.radio.is_hackrf ? names{"RF"} : names{"RF", "BB"};
+}
+
+SoapySDR::RangeList controls::getFrequencyRange(int, size_t, const std::string& name) const
+{
+    if (name == "BB") {
+        return {{-d_options.master_clock / 2, d_options.master_clock / 2}};
+    }
+    return {d_options.radio.is_hackrf ? SoapySDR::Range(0, 7.25e9) : SoapySDR::Range(50e6, 6e9)};
+}
+
+void controls::setFrequency(
+    int direction, size_t, const std::string& name, double frequency, const SoapySDR::Kwargs&)
+{
+    const std::lock_guard lock(d_mutex);
+    d_settings.at(direction).frequencies.at(name) =
+        held_to(getFrequencyRange(direction, 0, name).front(), frequency);
+    retune(direction);
+}
+
+double controls::getFrequency(int direction, size_t, const std::string& name) const
+{
+    const std::lock_guard lock(d_mutex);
+    return d_settings.at(direction).frequencies.at(name);
+}
+
+SoapySDR::RangeList controls::getSampleRateRange(int, size_t) const
+{
+    if (!d_options.radio.is_hackrf) {
+        return {
+            {d_options.master_clock / most_decimation, d_options.master_clock / least_decimation}};
+    }
+    SoapySDR::RangeList rates;
+    for (int megahertz = 1; megahertz <= 20; ++megahertz) {
+        rates.emplace_back(megahertz * 1e6, megahertz * 1e6);
+    }
+    return rates;
+}
+
+void controls::setSampleRate(int direction, size_t, double rate)
+{
+    const std::lock_guard lock(d_mutex);
+    const double decimation =
+        held_to({least_decimation, most_decimation}, std::round(d_options.master_clock / rate));
+    d_settings.at(direction).rate = d_options.radio.is_hackrf ? held_to({1e6, 20e6}, rate)
+                                                              : d_options.master_clock / decimation;
+    retune(direction);
+}
+
+double controls::getSampleRate(int direction, size_t) const
+{
+    const std::lock_guard lock(d_mutex);
+    return d_settings.at(direction).rate;
+}
+
+SoapySDR::ArgInfo controls::getSensorInfo(int, size_t, const std::string& key) const
+{
+    SoapySDR::ArgInfo sensor;
+    sensor.key = sensor.name = key;
+    sensor.type = SoapySDR::ArgInfo::BOOL;
+    return sensor;
+}
+
+tuning controls::tuned(int direction) const
+{
+    const std::lock_guard lock(d_mutex);
+    const settings& set = d_settings.at(direction);
+    // UHD adds the digital frequency when it transmits and subtracts it when it receives.
+    const double sign = direction == SOAPY_SDR_TX ? 1 : -1;
+    const double crystal = 1 + 1e-6 * d_options.ppm.value_or(sign * default_ppm);
+    const double oscillator = set.frequencies.at("RF");
+    double gain_db = 0;
+    for (const auto& stage : set.gains) {
+        gain_db += stage.second;
+    }
+    return {crystal * set.rate, crystal * (oscillator + sign * set.frequencies.at("BB")),
+            crystal * oscillator, gain_db};
+}
+
+} // namespace gr::slm::virtual_radio

@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The SoapySDR driver "slm_virtual": a HackRF or a USRP whose antenna is a shared file.
+#include "virtual_radio/controls.h"
+#include "virtual_radio/receiver.h"
+#include "virtual_radio/transmitter.h"
+
+#include <SoapySDR/Formats.h>
+#include <SoapySDR/Registry.hpp>
+
+#include <fstream>
+#include <iomanip>
+#include <memory>
+
+namespace gr::slm::virtual_radio {
+namespace {
+
+using std::chrono::microseconds;
+
+constexpr const char* driver_name = "slm_virtual";
+
+class device final : public controls
+{
+public:
+    explicit device(const SoapySDR::Kwargs& arguments) : controls(arguments), d_air(d_options.air)
+    {
+        if (d_options.radio.is_hackrf && !d_options.serial.empty() &&
+            !d_air.claim_serial(d_options.serial)) {
+            throw std::runtime_error("hackrf open failed");
+        }
+    }
+
+    std::vector<std::string> getStreamFormats(int, size_t) const override
+    {
+        return {SOAPY_SDR_CF32};
+    }
+
+    SoapySDR::Stream* setupStream(int direction,
+                                  const std::string& format,
+                                  const std::vector<size_t>&,
+                                  const SoapySDR::Kwargs&) override
+    {
+        const std::lock_guard lock(d_mutex);
+        if (format != SOAPY_SDR_CF32) {
+            throw std::invalid_argument("virtual radio: streams are complex floats, not " + format);
+        }
+        if (direction == SOAPY_SDR_TX ? bool(d_transmitter) : bool(d_receiver)) {
+            throw std::runtime_error("virtual radio: that stream is open already");
+        }
+        if (direction == SOAPY_SDR_TX) {
+            d_transmitter = std::make_unique<transmitter>(d_options, tuned(direction));
+            return reinterpret_cast<SoapySDR::Stream*>(&d_transmitter);
+        }
+        d_receiver = std::make_unique<receiver>(d_options, tuned(direction));
+        return reinterpret_cast<SoapySDR::Stream*>(&d_receiver);
+    }
+
+    void closeStream(SoapySDR::Stream* stream) override
+    {
+        const std::lock_guard lock(d_mutex);
+        if (transmits(stream)) {
+            d_transmitter->close();
+            write_report(SOAPY_SDR_TX);
+            d_transmitter.reset();
+        } else {
+            write_report(SOAPY_SDR_RX);
+            d_receiver.reset();
+        }
+    }
+
+    size_t getStreamMTU(SoapySDR::Stream*) const override { return d_options.radio.transfer; }
+
+    int activateStream(SoapySDR::Stream* stream, int, long long, size_t) override
+    {
+        if (!transmits(stream)) {
+            d_receiver->set_active(true);
+            write_report(SOAPY_SDR_RX);
+        }
+        return 0;
+    }
+
+    int deactivateStream(SoapySDR::Stream* stream, int, long long) override
+    {
+        if (transmits(stream)) {
+            d_transmitter->deactivate();
+        } else {
+            d_receiver->set_active(false);
+        }
+        return 0;
+    }
+
+    int readStream(SoapySDR::Stream*,
+                   void* const* buffers,
+                   size_t count,
+                   int& flags,
+                   long long&,
+                   long timeout_us) override
+    {
+        flags = 0;
+        return d_receiver->read(static_cast<sample*>(buffers[0]), count, microseconds(timeout_us));
+    }
+
+    int writeStream(SoapySDR::Stream*,
+                    const void* const* buffers,
+                    size_t count,
+                    int& flags,
+                    long long,
+                    long timeout_us) override
+    {
+        return d_transmitter->write(static_cast<const sample*>(buffers[0]), count,
+                                    (flags & SOAPY_SDR_END_BURST) != 0, microseconds(timeout_us));
+    }
+
+    int
+    readStreamStatus(SoapySDR::Stream* stream, size_t&, int&, long long&, long timeout_us) override
+    {
+        if (!transmits(stream)) {
+            return SOAPY_SDR_NOT_SUPPORTED;
+        }
+        return d_transmitter->wait_for_underrun(microseconds(timeout_us)) ? SOAPY_SDR_UNDERFLOW
+                                                                          : SOAPY_SDR_TIMEOUT;
+    }
+
+private:
+    bool transmits(const void* stream) const { return stream == &d_transmitter; }
+
+    //! Refuses here, because GNU Radio hangs if a stream fails to open.
+    void retune(int direction) override
+    {
+        d_used.at(direction) = true;
+        if (d_options.radio.is_hackrf && d_used[SOAPY_SDR_TX] && d_used[SOAPY_SDR_RX]) {
+            throw std::runtime_error("virtual radio: a HackRF is half duplex; give the source and "
+                                     "the sink different serial= arguments");
+        }
+        if (direction == SOAPY_SDR_TX && !d_air.claim_transmitter()) {
+            throw std::runtime_error("virtual radio: another transmitter is on the air; stop it, "
+                                     "or name another file with air=PATH");
+        }
+        if (direction == SOAPY_SDR_TX && d_transmitter) {
+            d_transmitter->tune(tuned(direction));
+        } else if (direction == SOAPY_SDR_RX && d_receiver) {
+            d_receiver->tune(tuned(direction));
+        }
+    }
+
+    void write_report(int direction)
+    {
+        if (d_options.report.empty()) {
+            return;
+        }
+        // A line is added each time, so that no file is lost to a slip of the hand.
+        std::ofstream line(d_options.report, std::ios::app);
+        line.imbue(std::locale::classic());
+        line << std::setprecision(12) << R"({"version": 1)";
+        const auto add = [&](const std::string& key, auto value) {
+            line << ", \"" << key << "\": " << value;
+        };
+        add("rate", getSampleRate(direction, 0));
+        add("oscillator", getFrequency(direction, 0, "RF"));
+        for (const auto& stage : listGains(direction, 0)) {
+            add(stage, getGain(direction, 0, stage));
+        }
+        if (direction == SOAPY_SDR_TX) {
+            const auto counted = d_transmitter->count();
+            add("samples", counted.samples);
+            add("bursts", counted.bursts);
+            add("underruns", counted.underruns);
+            add("wrapped", counted.wrapped);
+            add("cut", counted.cut);
+        } else {
+            const auto counted = d_receiver->count();
+            add("samples", counted.samples);
+            add("overflows", counted.overflows);
+        }
+        line << "}\n";
+    }
+
+    air d_air;
+    std::array<bool, 2> d_used{};
+    std::unique_ptr<transmitter> d_transmitter;
+    std::unique_ptr<receiver> d_receiver;
+};
+
+//! Answers only to its name, so that a search for any radio never finds this one.
+SoapySDR::KwargsList find(const SoapySDR::Kwargs& arguments)
+{
+    const auto driver = arguments.find("driver");
+    if (driver == arguments.end() || driver->second != driver_name) {
+        return {};
+    }
+    return {arguments};
+}
+
+SoapySDR::Device* make(const SoapySDR::Kwargs& arguments)
+{
+    return new device(arguments);
+}
+
+const SoapySDR::Registry registration(driver_name, find, make, SOAPY_SDR_ABI_VERSION);
+
+} // namespace
+} // namespace gr::slm::virtual_radio

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "virtual_radio/options.h"
+
+#include <unistd.h>
+
+#include <filesystem>
+#include <set>
+#include <sstream>
+#include <stdexcept>
+
+namespace gr::slm::virtual_radio {
+namespace {
+
+// SoapyHackRF queues 15 transfers of 262,144 bytes, and libhackrf holds 4 more.
+constexpr model hackrf{true, 131072, 19 * 131072, 127, 0.05F, 16, 32, 50};
+// An N210, whose transmit buffer is 1 MiB, with a daughterboard of 31.5 dB.
+constexpr model usrp{false, 2048, 262144, 32767, 0.005F, 4, 16, 26};
+
+std::string text(const SoapySDR::Kwargs& arguments, const char* key, const std::string& otherwise)
+{
+    const auto found = arguments.find(key);
+    return found == arguments.end() ? otherwise : found->second;
+}
+
+std::optional<double>
+number(const SoapySDR::Kwargs& arguments, const char* key, double least, double most)
+{
+    if (arguments.count(key) == 0) {
+        return std::nullopt;
+    }
+    std::istringstream digits(arguments.at(key));
+    digits.imbue(std::locale::classic());
+    double value = 0;
+    if (!(digits >> value) || !digits.eof() || value < least || value > most) {
+        std::ostringstream message;
+        message << "virtual radio: " << key << " must be a number from " << least << " to " << most
+                << ", not '" << arguments.at(key) << "'";
+        throw std::invalid_argument(message.str());
+    }
+    return value;
+}
+
+model chosen_model(const SoapySDR::Kwargs& arguments)
+{
+    // UHD's bridge to SoapySDR is the only caller that passes a type.
+    const auto name = text(arguments, "model", arguments.count("type") != 0 ? "usrp" : "hackrf");
+    if (name != "hackrf" && name != "usrp") {
+        throw std::invalid_argument("virtual radio: model must be hackrf or usrp, not " + name);
+    }
+    return name == "hackrf" ? hackrf : usrp;
+}
+
+std::string default_air()
+{
+    return std::filesystem::temp_directory_path() / ("gr-slm-air-" + std::to_string(geteuid()));
+}
+
+} // namespace
+
+options::options(const SoapySDR::Kwargs& arguments)
+    : radio(chosen_model(arguments)),
+      air(text(arguments, "air", default_air())),
+      serial(text(arguments, "serial", "")),
+      report(text(arguments, "report", "")),
+      ppm(number(arguments, "ppm", -1000, 1000)),
+      loss_db(number(arguments, "loss", -100, 200).value_or(12)),
+      noise_db(number(arguments, "noise", -200, 0).value_or(-58)),
+      overflow_seconds(number(arguments, "overflow", 0, 1e6).value_or(0)),
+      master_clock(number(arguments, "master_clock_rate", 1e6, 1e9).value_or(100e6)),
+      lockstep(number(arguments, "lockstep", 0, 1).value_or(0) != 0)
+{
+    const std::set<std::string> known{
+        "air",      "driver", "label",  "lockstep", "loss", "master_clock_rate", "model", "noise",
+        "overflow", "ppm",    "report", "serial",   "type"};
+    for (const auto& argument : arguments) {
+        if (known.count(argument.first) == 0) {
+            throw std::invalid_argument("virtual radio: there is no argument '" + argument.first +
+                                        "'; docs/radios.md lists them");
+        }
+    }
+}
+
+} // namespace gr::slm::virtual_radio

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <SoapySDR/Types.hpp>
+
+#include <chrono>
+#include <complex>
+#include <optional>
+#include <string>
+
+namespace gr::slm::virtual_radio {
+
+using sample = std::complex<float>;
+using clock = std::chrono::steady_clock;
+
+//! What sets the two imitated radios apart.
+struct model {
+    bool is_hackrf;
+    size_t transfer;  //!< samples that cross between host and radio at once
+    size_t queue;     //!< samples that can wait to be sent
+    float full_scale; //!< the converters' largest code
+    float dc;         //!< the receiver's DC offset
+    double usual_tx_gain_db;
+    double usual_rx_gain_db;
+    double saturating_gain_db; //!< the gain at which full scale saturates the amplifier
+};
+
+//! The device arguments; docs/radios.md describes them.
+struct options {
+    explicit options(const SoapySDR::Kwargs& arguments);
+
+    model radio;
+    std::string air;
+    std::string serial;
+    std::string report;
+    std::optional<double> ppm;
+    double loss_db;
+    double noise_db;
+    double overflow_seconds;
+    double master_clock;
+    bool lockstep;
+};
+
+//! The settings of one direction, with the error of the crystal in them.
+struct tuning {
+    double rate;
+    double frequency;
+    double oscillator; //!< differs from `frequency` if the radio tunes the rest digitally
+    double gain_db;
+};
+
+inline float amplitude(double db)
+{
+    return static_cast<float>(std::pow(10, db / 20));
+}
+
+inline clock::duration duration(double seconds)
+{
+    return std::chrono::duration_cast<clock::duration>(std::chrono::duration<double>(seconds));
+}
+
+} // namespace gr::slm::virtual_radio

@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "virtual_radio/receiver.h"
+
+#include <SoapySDR/Errors.h>
+
+#include <algorithm>
+#include <thread>
+
+namespace gr::slm::virtual_radio {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto poll_interval = 3ms;
+// Noise comes in pieces from random places in a table, which is far cheaper than drawing it.
+constexpr size_t noise_table_len = 1 << 17;
+constexpr size_t noise_piece = 256;
+constexpr double narrowest_overlap = 1.0 / 512;
+constexpr int filter_span = 16;
+
+sample turn(double frequency, double rate)
+{
+    return sample(std::polar(1.0, 2 * M_PI * frequency / rate));
+}
+
+} // namespace
+
+receiver::receiver(const options& chosen, const tuning& tuned)
+    : d_options(chosen),
+      d_air(chosen.air),
+      d_tuning(tuned),
+      d_noise(noise_table_len)
+{
+    std::normal_distribution<float> normal(0, M_SQRT1_2);
+    for (sample& value : d_noise) {
+        value = {normal(d_random), normal(d_random)};
+    }
+}
+
+void receiver::tune(const tuning& tuned)
+{
+    const std::lock_guard lock(d_mutex);
+    d_tuning = tuned;
+}
+
+void receiver::set_active(bool active)
+{
+    const std::lock_guard lock(d_mutex);
+    d_active = active;
+    if (active) {
+        d_air.listen();
+        d_heard_until = clock::now();
+    }
+}
+
+int receiver::read(sample* samples, size_t count, clock::duration timeout)
+{
+    const auto deadline = clock::now() + timeout;
+    std::unique_lock lock(d_mutex);
+    while (!d_active || d_delivered == d_transfer.size()) {
+        if (d_active && d_analog.size() >= d_options.radio.transfer) {
+            digitise();
+            if (!overflow_is_due()) {
+                break;
+            }
+            d_transfer.clear();
+            ++d_counters.overflows;
+            return SOAPY_SDR_OVERFLOW;
+        }
+        const auto outcome = d_active ? d_air.receive(d_emission) : air::outcome::nothing;
+        if (outcome == air::outcome::overrun) {
+            ++d_counters.overflows;
+            return SOAPY_SDR_OVERFLOW;
+        }
+        if (outcome == air::outcome::heard) {
+            hear();
+        } else if (!d_active || !hear_silence()) {
+            if (clock::now() >= deadline) {
+                return SOAPY_SDR_TIMEOUT;
+            }
+            lock.unlock();
+            std::this_thread::sleep_for(poll_interval);
+            lock.lock();
+        }
+    }
+    count = std::min(count, d_transfer.size() - d_delivered);
+    std::copy_n(&d_transfer[d_delivered], count, samples);
+    d_delivered += count;
+    d_counters.samples += count;
+    return static_cast<int>(count);
+}
+
+receiver::counters receiver::count()
+{
+    const std::lock_guard lock(d_mutex);
+    return d_counters;
+}
+
+void receiver::hear()
+{
+    follow_transmitter();
+    d_in_burst = d_emission.last == 0 && d_resampler;
+    if (!d_resampler) {
+        return;
+    }
+    d_heard_until = clock::now();
+    sample* samples = d_emission.samples.data();
+    d_to_overlap.rotateN(samples, samples, d_emission.count);
+    const size_t before = d_analog.size();
+    d_resampler->process(samples, d_emission.count, d_analog);
+    sample* added = d_analog.data() + before;
+    d_to_baseband.rotateN(added, added, d_analog.size() - before);
+}
+
+//! Only the part of the transmitter's band that lies in the receiver's gets through.
+void receiver::follow_transmitter()
+{
+    const std::array path{d_emission.rate, d_emission.frequency, d_tuning.rate, d_tuning.frequency};
+    if (path == d_path) {
+        return;
+    }
+    d_path = path;
+    const double apart = d_tuning.frequency - d_emission.frequency;
+    const double low = std::max(-d_emission.rate / 2, apart - d_tuning.rate / 2);
+    const double high = std::min(d_emission.rate / 2, apart + d_tuning.rate / 2);
+    const double band = (high - low) / d_emission.rate;
+    d_resampler.reset();
+    if (d_emission.rate >= 1e3 && band >= narrowest_overlap) {
+        d_resampler.emplace(d_emission.rate / d_tuning.rate, band, filter_span);
+        d_to_overlap.set_phase_incr(turn(-(low + high) / 2, d_emission.rate));
+        d_to_baseband.set_phase_incr(turn((low + high) / 2 - apart, d_tuning.rate));
+    }
+}
+
+//! Between bursts the wall clock sets the pace; within one, the transmitter does.
+bool receiver::hear_silence()
+{
+    const auto now = clock::now();
+    if (now - d_heard_until < poll_interval || (d_in_burst && d_air.has_transmitter())) {
+        return false;
+    }
+    const double seconds = std::chrono::duration<double>(now - d_heard_until).count();
+    d_analog.resize(d_analog.size() + static_cast<size_t>(std::min(seconds, 0.1) * d_tuning.rate));
+    d_heard_until = now;
+    return true;
+}
+
+bool receiver::overflow_is_due()
+{
+    d_since_overflow += d_options.radio.transfer;
+    const double interval = d_options.overflow_seconds * d_tuning.rate;
+    // gr-soapy and gr-uhd retry without end, so some transfers must get through.
+    if (interval == 0 || d_since_overflow < std::max(interval, 2.0 * d_options.radio.transfer)) {
+        return false;
+    }
+    d_since_overflow = 0;
+    return true;
+}
+
+void receiver::digitise()
+{
+    const model& radio = d_options.radio;
+    const double gain_db = d_tuning.gain_db - radio.usual_rx_gain_db;
+    const float signal_gain = amplitude(gain_db - d_options.loss_db);
+    const float noise_gain =
+        amplitude(gain_db + d_options.noise_db) * std::sqrt(d_tuning.rate / 1e6);
+
+    const double dc_frequency = d_tuning.oscillator - d_tuning.frequency;
+    d_transfer.assign(radio.transfer, std::abs(dc_frequency) < d_tuning.rate / 2 ? radio.dc : 0);
+    if (dc_frequency != 0) {
+        d_dc.set_phase_incr(turn(dc_frequency, d_tuning.rate));
+        d_dc.rotateN(d_transfer.data(), d_transfer.data(), radio.transfer);
+    }
+    const float scale = radio.full_scale;
+    for (size_t start = 0; start < radio.transfer; start += noise_piece) {
+        const auto* signal = reinterpret_cast<const float*>(&d_analog[start]);
+        const auto* noise =
+            reinterpret_cast<const float*>(&d_noise[d_random() % (noise_table_len - noise_piece)]);
+        auto* values = reinterpret_cast<float*>(&d_transfer[start]);
+        for (size_t n = 0; n < 2 * noise_piece; ++n) {
+            const float level = values[n] + signal_gain * signal[n] + noise_gain * noise[n];
+            const float held = std::max(-1.0F, std::min(1.0F, level)) * scale;
+            values[n] = static_cast<int>(held + std::copysign(0.5F, held)) / scale;
+        }
+    }
+    d_analog.erase(d_analog.begin(), d_analog.begin() + radio.transfer);
+    d_delivered = 0;
+}
+
+} // namespace gr::slm::virtual_radio

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "radio/resampler.h"
+#include "virtual_radio/air.h"
+
+#include <gnuradio/blocks/rotator.h>
+
+#include <mutex>
+#include <random>
+#include <vector>
+
+namespace gr::slm::virtual_radio {
+
+//! Turns what is on the air, or the silence between, into transfers of noisy, quantised samples.
+class receiver
+{
+public:
+    struct counters {
+        uint64_t samples = 0;
+        uint64_t overflows = 0;
+    };
+
+    receiver(const options& chosen, const tuning& tuned);
+
+    void tune(const tuning& tuned);
+    void set_active(bool active);
+    //! The samples read, or a SoapySDR error code.
+    int read(sample* samples, size_t count, clock::duration timeout);
+    counters count();
+
+private:
+    void hear();
+    void follow_transmitter();
+    bool hear_silence();
+    bool overflow_is_due();
+    void digitise();
+
+    const options d_options;
+    air d_air;
+    std::mutex d_mutex;
+    tuning d_tuning;
+    counters d_counters;
+    bool d_active = false;
+
+    emission d_emission{};
+    bool d_in_burst = false;
+    clock::time_point d_heard_until;
+    std::array<double, 4> d_path{}; // the rates and frequencies that the next three were set for
+    std::optional<resampler> d_resampler;
+    gr::blocks::rotator d_to_overlap, d_to_baseband;
+
+    gr::blocks::rotator d_dc;
+    std::minstd_rand d_random;
+    std::vector<sample> d_noise;
+    std::vector<sample> d_analog;
+    std::vector<sample> d_transfer;
+    size_t d_delivered = 0;
+    size_t d_since_overflow = 0;
+};
+
+} // namespace gr::slm::virtual_radio

@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "virtual_radio/transmitter.h"
+
+#include <SoapySDR/Errors.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::slm::virtual_radio {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr float carrier_leak = 0.005F;
+// A USRP loses the start of a burst while it switches on, and the end inside its filters.
+constexpr double switch_on_seconds = 20e-6;
+constexpr size_t filter_samples = 32;
+
+//! Rapp's amplifier with smoothness 2; `drive` is full scale over the saturation level.
+void amplify(const sample* input, size_t count, float drive, float gain, sample* output)
+{
+    for (size_t n = 0; n < count; ++n) {
+        const float real = input[n].real() + carrier_leak;
+        const float imag = input[n].imag();
+        const float power = (real * real + imag * imag) * drive * drive;
+        const float scale = gain / std::sqrt(std::sqrt(1 + power * power));
+        output[n] = {real * scale, imag * scale};
+    }
+}
+
+} // namespace
+
+transmitter::transmitter(const options& chosen, const tuning& tuned)
+    : d_options(chosen),
+      d_air(chosen.air),
+      d_tuning(tuned)
+{
+    d_player = std::thread([this] { play(); });
+}
+
+transmitter::~transmitter()
+{
+    close();
+}
+
+void transmitter::tune(const tuning& tuned)
+{
+    const guard lock(d_mutex);
+    d_tuning = tuned;
+}
+
+int transmitter::write(const sample* samples,
+                       size_t count,
+                       bool ends_burst,
+                       clock::duration timeout)
+{
+    const model& radio = d_options.radio;
+    guard lock(d_mutex);
+    if (!d_room.wait_for(lock, timeout, [&] { return d_queued < radio.queue; })) {
+        return SOAPY_SDR_TIMEOUT;
+    }
+    const size_t taken = std::min(count, radio.transfer - d_filling.size());
+    convert(samples, taken);
+    if (radio.is_hackrf) {
+        // The end of a burst means nothing to SoapyHackRF: only a full transfer leaves.
+        if (d_filling.size() == radio.transfer) {
+            submit(false);
+        }
+        return static_cast<int>(taken);
+    }
+    const auto switching = static_cast<size_t>(switch_on_seconds * d_tuning.rate);
+    mute(d_filling.data(), std::min(taken, switching - std::min(switching, d_burst_samples)));
+    d_burst_samples += taken;
+    const bool last = ends_burst && taken == count;
+    const size_t stuck = last ? std::min(taken, filter_samples) : 0;
+    mute(d_filling.data() + taken - stuck, stuck);
+    submit(last);
+    return static_cast<int>(taken);
+}
+
+void transmitter::deactivate()
+{
+    const guard lock(d_mutex);
+    if (d_options.radio.is_hackrf) {
+        drop_queue();
+    }
+    if (d_options.radio.is_hackrf || d_burst_samples > 0) {
+        submit(true);
+    }
+}
+
+void transmitter::close()
+{
+    {
+        const guard lock(d_mutex);
+        drop_queue();
+        d_closed = true;
+        d_work.notify_all();
+    }
+    if (d_player.joinable()) {
+        d_player.join();
+    }
+}
+
+bool transmitter::wait_for_underrun(clock::duration timeout)
+{
+    guard lock(d_mutex);
+    d_underrun.wait_for(lock, timeout, [&] { return d_counters.underruns > d_underruns_told; });
+    return std::exchange(d_underruns_told, d_counters.underruns) < d_counters.underruns;
+}
+
+transmitter::counters transmitter::count()
+{
+    const guard lock(d_mutex);
+    return d_counters;
+}
+
+//! Truncates and wraps, as a cast to the converter's integers does.
+void transmitter::convert(const sample* samples, size_t count)
+{
+    d_filling.resize(d_filling.size() + count);
+    const auto* values = reinterpret_cast<const float*>(samples);
+    auto* codes = reinterpret_cast<float*>(d_filling.data() + d_filling.size() - count);
+    const float scale = d_options.radio.full_scale;
+    const int half = static_cast<int>(scale) + 1;
+    unsigned wrapped = 0;
+    for (size_t n = 0; n < 2 * count; ++n) {
+        const int code = static_cast<int>((std::abs(values[n]) < 1e3F ? values[n] : 1e3F) * scale);
+        const int kept = ((code + half) & (2 * half - 1)) - half;
+        wrapped += kept != code;
+        codes[n] = kept / scale;
+    }
+    d_counters.wrapped += wrapped;
+}
+
+void transmitter::mute(sample* samples, size_t count)
+{
+    d_counters.cut += count - std::count(samples, samples + count, sample());
+    std::fill_n(samples, count, sample());
+}
+
+void transmitter::submit(bool last)
+{
+    d_queued += d_filling.size();
+    d_queue.push_back({std::exchange(d_filling, std::move(d_spare)), last});
+    d_filling.clear();
+    d_filling.reserve(d_options.radio.transfer);
+    if (last) {
+        d_burst_samples = 0;
+    }
+    if (d_queue.size() == 1) {
+        d_work.notify_all();
+    }
+}
+
+void transmitter::drop_queue()
+{
+    for (transfer& waiting : d_queue) {
+        mute(waiting.samples.data(), waiting.samples.size());
+    }
+    mute(d_filling.data(), d_filling.size());
+    d_queue.clear();
+    d_filling.clear();
+    d_queued = 0;
+}
+
+void transmitter::play()
+{
+    guard lock(d_mutex);
+    while (!d_closed) {
+        transfer next = next_transfer(lock);
+        d_counters.bursts += next.last && (d_keyed || !next.samples.empty());
+        d_keyed = !next.last;
+        radiate(next, lock);
+        d_spare = std::move(next.samples);
+        // Sleeping for each small transfer would cost more than the signal does.
+        if (d_due > clock::now() + 4ms) {
+            d_work.wait_until(lock, d_due, [&] { return d_closed; });
+        }
+    }
+    radiate({{}, true}, lock);
+}
+
+transmitter::transfer transmitter::next_transfer(guard& lock)
+{
+    const auto has_work = [&] { return d_closed || !d_queue.empty(); };
+    if (d_keyed && !d_options.lockstep) {
+        if (!d_work.wait_until(lock, d_due, has_work)) {
+            d_counters.underruns += !std::exchange(d_starved, true);
+            d_underrun.notify_all();
+            return {std::vector<sample>(d_options.radio.transfer), false};
+        }
+    } else if (!has_work()) {
+        d_work.wait(lock, has_work);
+        d_due = std::max(d_due, clock::now());
+    }
+    if (d_closed) {
+        return {};
+    }
+    d_starved = false;
+    transfer next = std::move(d_queue.front());
+    d_queue.pop_front();
+    d_queued -= next.samples.size();
+    d_room.notify_all();
+    return next;
+}
+
+void transmitter::radiate(const transfer& next, guard& lock)
+{
+    const tuning tuned = d_tuning;
+    const float drive = amplitude(tuned.gain_db - d_options.radio.saturating_gain_db);
+    const float gain = amplitude(tuned.gain_db - d_options.radio.usual_tx_gain_db);
+    emission piece{tuned.rate, tuned.frequency, 0, 0, {}};
+    size_t done = 0;
+    do {
+        while (d_options.lockstep && d_air.is_full() && !d_closed) {
+            d_work.wait_for(lock, 5ms);
+            d_due = std::max(d_due, clock::now());
+        }
+        lock.unlock();
+        piece.count = std::min(emission::capacity, next.samples.size() - done);
+        amplify(next.samples.data() + done, piece.count, drive, gain, piece.samples.data());
+        done += piece.count;
+        piece.last = next.last && done == next.samples.size();
+        d_air.send(piece);
+        lock.lock();
+    } while (done < next.samples.size());
+    d_counters.samples += done;
+    d_due += duration(done / tuned.rate);
+}
+
+} // namespace gr::slm::virtual_radio

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "virtual_radio/air.h"
+
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace gr::slm::virtual_radio {
+
+//! Queues the host's samples in transfers, which a thread puts on the air at the sample rate.
+class transmitter
+{
+public:
+    struct counters {
+        uint64_t samples = 0;
+        uint64_t bursts = 0;
+        uint64_t underruns = 0;
+        uint64_t wrapped = 0; //!< values past full scale
+        uint64_t cut = 0;     //!< samples, other than zeros, that never reached the air
+    };
+
+    transmitter(const options& chosen, const tuning& tuned);
+    ~transmitter();
+
+    void tune(const tuning& tuned);
+    //! The samples taken, or a SoapySDR error code.
+    int write(const sample* samples, size_t count, bool ends_burst, clock::duration timeout);
+    //! A USRP ends its burst; a HackRF also drops whatever it has not sent.
+    void deactivate();
+    //! Drops whatever has not been sent, and ends the thread.
+    void close();
+    //! Whether there has been an underrun since the last call.
+    bool wait_for_underrun(clock::duration timeout);
+    counters count();
+
+private:
+    struct transfer {
+        std::vector<sample> samples;
+        bool last = false;
+    };
+    using guard = std::unique_lock<std::mutex>;
+
+    void convert(const sample* samples, size_t count);
+    void mute(sample* samples, size_t count);
+    void submit(bool last);
+    void drop_queue();
+    void play();
+    transfer next_transfer(guard& lock);
+    void radiate(const transfer& next, guard& lock);
+
+    const options d_options;
+    air d_air;
+    std::mutex d_mutex;
+    std::condition_variable d_work, d_room, d_underrun;
+    tuning d_tuning;
+    counters d_counters;
+    uint64_t d_underruns_told = 0;
+    std::vector<sample> d_filling;
+    std::vector<sample> d_spare; // fresh memory for each transfer would cost page faults
+    std::deque<transfer> d_queue;
+    size_t d_queued = 0;
+    size_t d_burst_samples = 0; // taken from the host since its burst began
+    bool d_keyed = false;
+    bool d_starved = false;
+    bool d_closed = false;
+    clock::time_point d_due;
+    std::thread d_player;
+};
+
+} // namespace gr::slm::virtual_radio
