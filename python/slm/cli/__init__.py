@@ -18,6 +18,8 @@ COMMANDS = {
     "link": "simulate output power, error rates and spectrum through an amplifier",
     "codebook": "print, check, save or load a codebook",
     "paper": "repeat the experiments of the paper",
+    "tx": "send a file or a test pattern through a radio, or into a recording",
+    "rx": "receive a file, or measure the test pattern, from a radio or a recording",
 }
 
 

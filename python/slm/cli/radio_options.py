@@ -1,0 +1,143 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that tx and rx share, and the radio that they name."""
+
+import argparse
+import math
+import re
+from decimal import Decimal
+from pathlib import Path
+
+from ..link.waveforms import waveform
+from ..radio import devices
+from ..radio.soapy_devices import open_soapy
+from ..radio.streams import MAX_RATE
+from ..radio.usrp import open_usrp
+from ..radio.wording import hertz
+
+# Nobody means millihertz, so m is mega too.
+_QUANTITY = re.compile(
+    r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*([kmg]?)(?:hz|s/s|sps)?", re.IGNORECASE
+)
+_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+_LEAST_RATE = 1e3
+
+
+def quantity(text: str) -> float:
+    match = _QUANTITY.fullmatch(text.strip().replace("_", ""))
+    if not match:
+        raise argparse.ArgumentTypeError(f"write it as in 915M, 433.92MHz or 2.4e9, not {text!r}")
+    return float(Decimal(match[1]) * _PREFIXES[match[2].lower()])
+
+
+def seconds(text: str) -> float:
+    value = float(text)
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"give a positive number of seconds, not {text}")
+    return value
+
+
+def add_radio_options(parser: argparse.ArgumentParser, transmit: bool) -> None:
+    group = parser.add_argument_group("radio")
+    choice = group.add_mutually_exclusive_group(required=True)
+    choice.add_argument("--radio", choices=("usrp", "hackrf", "soapy"), type=str.lower)
+    choice.add_argument(
+        "--iq",
+        metavar="FILE",
+        help=f"a recording in place of a radio; - is standard {'output' if transmit else 'input'}",
+    )
+    add = group.add_argument
+    add("--format", help="of the recording, if its extension does not say: cf32, ci16, ci8, ...")
+    add("--device", metavar="ARGS", help="such as serial=1234 or driver=lime")
+    add("--virtual", action="store_true", help="a dry run, through a simulated radio")
+    add("--frequency", type=quantity, metavar="HZ", help="such as 915M or 2.45e9")
+    add("--gain", type=float, metavar="DB", help=f"default: {'low' if transmit else 'medium'}")
+    add("--amp", action="store_true", help="switch a HackRF's amplifier on")
+    add("--antenna", metavar="NAME", help="such as TX/RX or RX2")
+    add("--radio-rate", type=quantity, metavar="RATE", help="of the radio or the recording")
+    if transmit:
+        parser.set_defaults(offset=None)
+    else:
+        add("--offset", type=quantity, metavar="HZ", help="of the signal from the radio's tuning")
+
+    add = parser.add_argument_group("link; both ends must agree").add_argument
+    add("--rate", type=quantity, default=2e6, help="samples a second (default: 2M)")
+    add("--fft-len", type=int, default=64, metavar="N", help="default: 64")
+    add("--candidates", type=int, default=8, metavar="U", help="default: 8")
+
+
+def check_radio_options(arguments: argparse.Namespace) -> None:
+    for name in ("rate", "radio_rate"):
+        rate = getattr(arguments, name)
+        if rate is not None and not _LEAST_RATE <= rate <= MAX_RATE:
+            raise ValueError(f"{_flag(name)} must be from 1k to 1G, as in 2M, not {rate:g}")
+    if arguments.frequency is not None and not 0 < arguments.frequency <= 1e12:
+        raise ValueError(
+            f"--frequency must be above 0 and at most 1e12, not {arguments.frequency:g}"
+        )
+    if arguments.radio:
+        if arguments.frequency is None:
+            raise ValueError("a radio needs --frequency, such as 915M; pick one that you may use")
+        if arguments.format:
+            raise ValueError("--format is for a recording; leave it out, or give --iq")
+        return
+    for name in ("device", "virtual", "gain", "amp", "antenna"):
+        value = getattr(arguments, name)
+        if value is not None and value is not False:
+            raise ValueError(f"{_flag(name)} is for a radio; leave it out, or give --radio")
+
+
+def check_apart(source: str | None, target: str | None) -> None:
+    paths = [Path(name) for name in (source, target) if name and name != "-"]
+    if len(paths) == 2 and all(path.is_file() for path in paths) and paths[0].samefile(paths[1]):
+        raise ValueError(f"{target} is an input; write to another file")
+
+
+def chosen_waveform(arguments: argparse.Namespace) -> waveform:
+    return waveform(arguments.fft_len, arguments.candidates)
+
+
+def open_radio(arguments: argparse.Namespace, transmit: bool) -> devices.radio:
+    wanted = devices.request(
+        transmit,
+        _device_arguments(arguments),
+        arguments.frequency,
+        arguments.rate,
+        arguments.radio_rate,
+        arguments.offset,
+        arguments.gain,
+        arguments.amp,
+        arguments.antenna,
+    )
+    return open_usrp(wanted) if arguments.radio == "usrp" else open_soapy(wanted)
+
+
+def describe(radio: devices.radio, arguments: argparse.Namespace) -> str:
+    amplifier = " and the amplifier" if arguments.amp else ""
+    virtual = (
+        "virtual "
+        if arguments.virtual or devices.VIRTUAL_DRIVER in (arguments.device or "")
+        else ""
+    )
+    return (
+        f"{virtual}{radio.name}, port {radio.antenna}: {hertz(arguments.frequency)}, "
+        f"gain {radio.gain:g} dB{amplifier}, link at {hertz(arguments.rate, 'S/s')}, "
+        f"radio at {hertz(radio.rate, 'S/s')}"
+    )
+
+
+def _device_arguments(arguments: argparse.Namespace) -> str:
+    """Of two equal keys the drivers take the last, so a dry run cannot name a real radio."""
+    given = [arguments.device] if arguments.device else []
+    if arguments.virtual:
+        devices.use_virtual_radio()
+        bridge = ["type=soapy"] if arguments.radio == "usrp" else []
+        return ",".join([*given, *bridge, f"driver={devices.VIRTUAL_DRIVER}"])
+    if arguments.radio == "soapy" and "driver" not in (arguments.device or ""):
+        raise ValueError(
+            "name the device, as in --device driver=lime; SoapySDRUtil --find lists all"
+        )
+    return ",".join(["driver=hackrf", *given] if arguments.radio == "hackrf" else given)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a flowgraph with a radio in it, from a terminal."""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+
+def say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+def stop_on_signals() -> None:
+    """The first signal raises KeyboardInterrupt; a second ends the process, if a driver hangs."""
+
+    def interrupt(number: int, _frame: Any) -> None:
+        signal.signal(number, signal.SIG_DFL)
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, interrupt)
+
+
+@contextlib.contextmanager
+def drivers_off_stdout() -> Iterator[None]:
+    """GNU Radio and the drivers log to standard output, where a file or JSON may be going."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+@contextlib.contextmanager
+def running(graph: Any) -> Iterator[threading.Event]:
+    """Gives an event that is set when the flowgraph ends by itself."""
+    ended = threading.Event()
+
+    def wait() -> None:
+        graph.wait()
+        ended.set()
+
+    graph.start()
+    threading.Thread(target=wait, daemon=True).start()
+    try:
+        yield ended
+    finally:
+        graph.stop()
+        ended.wait()

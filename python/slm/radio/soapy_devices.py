@@ -1,0 +1,133 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Opens and sets up a HackRF, or any other SoapySDR device, through gr-soapy."""
+
+import os
+from typing import Any
+
+from . import devices
+from .devices import radio, request
+from .wording import hertz
+
+# Room for the signal beside the DC spike, and for interpolating the transmitter's peaks.
+_OVERSAMPLING = 4
+_HACKRF_LEAST_RATE = 8e6  # below it, the converters are out of spec and the filter lets aliases in
+_HACKRF_FREQUENCIES = [(1e6, 6e9)]
+_HACKRF_TX_GAIN, _HACKRF_RX_GAIN = 16, 32
+_HACKRF_TX_VGA, _HACKRF_LNA, _HACKRF_RX_VGA, _HACKRF_AMP = 47, 40, 62, 14
+_FILTER_SHARE = 0.75  # of the rate, which libhackrf chooses by itself
+
+
+def open_soapy(wanted: request) -> radio:
+    os.environ.setdefault("SOAPY_SDR_LOG_LEVEL", "WARNING")
+    try:
+        from gnuradio import soapy
+    except ImportError as error:
+        raise ValueError(f"this GNU Radio lacks gr-soapy ({error}); install one with it") from None
+    make = soapy.sink if wanted.transmit else soapy.source
+    try:
+        block = make("", "fc32", 1, wanted.arguments, "", [""], [""])
+    except (RuntimeError, ValueError) as error:
+        raise ValueError(_advice(devices.first_line(error), wanted)) from None
+    try:
+        return _set_up(block, wanted)
+    except RuntimeError as error:
+        raise ValueError(_advice(devices.first_line(error), wanted)) from None
+
+
+def _driver(wanted: request) -> str:
+    pairs = (pair.partition("=") for pair in wanted.arguments.split(","))
+    return {key.strip(): value.strip() for key, _, value in pairs}.get("driver", "")
+
+
+def _advice(fault: str, wanted: request) -> str:
+    driver = _driver(wanted)
+    if fault.startswith("virtual radio"):
+        return fault
+    if "no hackrf device" in fault or "hackrf open failed" in fault:
+        return (
+            "no free HackRF was found; check its cable and hackrf_info, and that no other program "
+            "has it (it cannot send and receive at once), or try --virtual"
+        )
+    if fault.endswith("no match"):
+        if driver == devices.VIRTUAL_DRIVER:
+            return "the virtual radio is not loaded; give --virtual"
+        return f"SoapySDR has no driver {driver}; install it, on Debian as soapysdr-module-{driver}"
+    if "number of channels" in fault:
+        return f"this device cannot {'transmit' if wanted.transmit else 'receive'}; choose another"
+    return f"SoapySDR says: {fault}; check the radio with SoapySDRUtil --find"
+
+
+def _set_up(block: Any, wanted: request) -> radio:
+    # Python cannot ask gr-soapy for the driver's name, but no other has these stages.
+    is_hackrf = {"AMP", "VGA"} <= set(block.list_gains(0)) <= {"AMP", "VGA", "LNA"}
+    if wanted.amplifier and not is_hackrf:
+        raise ValueError("--amp is for the HackRF; on this radio, raise --gain")
+    rates = _spans(block.get_sample_rate_range(0))
+    least = max(_OVERSAMPLING * wanted.rate, _HACKRF_LEAST_RATE if is_hackrf else 0)
+    asked = wanted.radio_rate or _at_least(least, rates)
+    if not any(low <= asked <= high for low, high in rates):
+        raise ValueError(
+            f"this radio has no rate of {hertz(asked, 'S/s')}; give --radio-rate "
+            f"{_at_least(asked, rates) / 1e6:g}M, or leave it out"
+        )
+    block.set_sample_rate(0, asked)
+    rate = block.get_sample_rate(0)
+    if not is_hackrf and (widths := _spans(block.get_bandwidth_range(0))):
+        block.set_bandwidth(0, _at_least(_FILTER_SHARE * rate, widths))
+
+    tunable = _HACKRF_FREQUENCIES if is_hackrf else _spans(block.get_frequency_range(0))
+    devices.checked_frequency(wanted.frequency, tunable)
+    offset = _usual_offset(wanted, rate, tunable) if wanted.offset is None else wanted.offset
+    devices.check_band(wanted.rate, rate, offset)
+    block.set_frequency(0, wanted.frequency - offset)
+
+    gain = _set_hackrf_gain(block, wanted) if is_hackrf else _set_gain(block, wanted)
+    if wanted.antenna is not None:
+        block.set_antenna(0, devices.checked_antenna(wanted.antenna, block.list_antennas(0)))
+    name = "HackRF" if is_hackrf else _driver(wanted)
+    return radio(block, name, rate, offset, gain, block.get_antenna(0), "continuous")
+
+
+def _usual_offset(wanted: request, rate: float, tunable: list[tuple[float, float]]) -> float:
+    """A transmitter stays centred: its carrier leak then falls on the unused middle carrier."""
+    offset = devices.OFFSET_RATES * wanted.rate
+    if wanted.transmit or offset + wanted.rate / 2 > _FILTER_SHARE * rate / 2:
+        return 0
+    fits_below = any(least <= wanted.frequency - offset <= most for least, most in tunable)
+    return offset if fits_below else -offset
+
+
+def _set_hackrf_gain(block: Any, wanted: request) -> float:
+    """Sets each stage by name, because SoapyHackRF's overall gain switches the amplifier on."""
+    block.set_gain(0, "AMP", _HACKRF_AMP if wanted.amplifier else 0)
+    if wanted.transmit:
+        gain = _HACKRF_TX_GAIN if wanted.gain is None else wanted.gain
+        stages = {"VGA": int(devices.checked_gain(gain, 0, _HACKRF_TX_VGA))}
+    else:
+        gain = _HACKRF_RX_GAIN if wanted.gain is None else wanted.gain
+        devices.checked_gain(gain, 0, _HACKRF_LNA + _HACKRF_RX_VGA)
+        lna = min(_HACKRF_LNA, 8 * int((gain + 8) / 16))
+        stages = {"LNA": lna, "VGA": 2 * int((gain - lna) / 2)}
+    for stage, value in stages.items():
+        block.set_gain(0, stage, value)
+    return sum(stages.values())
+
+
+def _set_gain(block: Any, wanted: request) -> float:
+    [(least, most)] = _spans([block.get_gain_range(0)])
+    usual = least if wanted.transmit else (least + most) / 2
+    if block.has_gain_mode(0):
+        block.set_gain_mode(0, False)
+    gain = usual if wanted.gain is None else wanted.gain
+    block.set_gain(0, devices.checked_gain(gain, least, most))
+    return block.get_gain(0)
+
+
+def _spans(ranges: list[Any]) -> list[tuple[float, float]]:
+    return [(each.minimum(), each.maximum()) for each in ranges]
+
+
+def _at_least(wanted: float, spans: list[tuple[float, float]]) -> float:
+    """The lowest value on offer that reaches `wanted`, or else the highest."""
+    enough = [max(least, wanted) for least, most in spans if most >= wanted]
+    return min(enough) if enough else max((most for _, most in spans), default=wanted)

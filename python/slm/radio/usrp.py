@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Opens and sets up a USRP through gr-uhd."""
+
+import os
+import time
+import warnings
+from typing import Any
+
+from . import devices
+from .devices import radio, request
+
+# A USRP's filters are flat over 80% of its rate, and the carriers take 83% of the link's.
+_OVERSAMPLING = 2
+# Gain ranges differ from 0..31.5 to 0..90 dB, while the power at their tops is much alike.
+_TX_GAIN_BELOW_MOST = 40
+_LOCK_SECONDS = 1
+
+
+def open_usrp(wanted: request) -> radio:
+    if wanted.amplifier:
+        raise ValueError("--amp is for the HackRF; on a USRP, raise --gain")
+    block = _find(wanted)
+    try:
+        return _set_up(block, wanted)
+    except (RuntimeError, IndexError, KeyError) as error:
+        raise ValueError(_advice(devices.first_line(error), wanted.arguments)) from None
+
+
+def _uhd() -> Any:
+    os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
+    try:
+        from gnuradio import uhd
+    except ImportError as error:
+        raise ValueError(f"this GNU Radio lacks gr-uhd ({error}); install one with it") from None
+    return uhd
+
+
+def _find(wanted: request) -> Any:
+    uhd = _uhd()
+    stream = uhd.stream_args(cpu_format="fc32", channels=[0])
+    try:
+        if wanted.transmit:
+            block = uhd.usrp_sink(wanted.arguments, stream, "packet_len")
+        else:
+            block = uhd.usrp_source(wanted.arguments, stream)
+    except (RuntimeError, ValueError, IndexError, KeyError) as error:
+        raise ValueError(_advice(devices.first_line(error), wanted.arguments)) from None
+    # With uhd-soapysdr installed, UHD offers any SoapySDR device when it has no USRP.
+    if "soapy" not in wanted.arguments and _name(block) is None:
+        raise ValueError(_advice("No devices found", wanted.arguments))
+    return block
+
+
+def _name(block: Any) -> str | None:
+    """The model, if the device is a real USRP."""
+    try:
+        about = block.get_usrp_info(0)
+    except RuntimeError:  # it has no serial number
+        return None
+    return None if "SoapyRF" in about.values() else about["mboard_id"]
+
+
+def _advice(fault: str, arguments: str) -> str:
+    if fault.startswith("virtual radio"):
+        return fault
+    if "No devices found" not in fault:
+        return f"UHD says: {fault}; check the radio with uhd_usrp_probe"
+    if devices.VIRTUAL_DRIVER in arguments:
+        return "UHD cannot reach the virtual radio; install uhd-soapysdr, and give --virtual"
+    return (
+        f"no USRP {f'matches {arguments}' if arguments else 'was found'}; check its cable, install "
+        "uhd-host, run uhd_images_downloader and uhd_find_devices, or try --virtual"
+    )
+
+
+def _set_up(block: Any, wanted: request) -> radio:
+    block.set_samp_rate(wanted.radio_rate or _OVERSAMPLING * wanted.rate)
+    rate = block.get_samp_rate()
+    devices.check_band(wanted.rate, rate, 0)
+
+    tunable = block.get_freq_range(0)
+    devices.checked_frequency(wanted.frequency, [(tunable.start(), tunable.stop())])
+    offset = 0 if wanted.transmit else devices.OFFSET_RATES * wanted.rate
+    offset = offset if wanted.offset is None else wanted.offset
+    # The FPGA shifts the signal back to the centre.
+    block.set_center_freq(_uhd().tune_request(wanted.frequency, -offset), 0)
+
+    gains = block.get_gain_range(0)
+    usual = (gains.start() + gains.stop()) / 2
+    if wanted.transmit:
+        usual = max(gains.start(), gains.stop() - _TX_GAIN_BELOW_MOST)
+    gain = usual if wanted.gain is None else wanted.gain
+    block.set_gain(devices.checked_gain(gain, gains.start(), gains.stop()), 0)
+    if wanted.antenna is not None:
+        block.set_antenna(devices.checked_antenna(wanted.antenna, block.get_antennas(0)), 0)
+    _wait_for_lock(block)
+    name = _name(block) or "USRP"
+    return radio(block, name, rate, 0, block.get_gain(0), block.get_antenna(0), "bursts")
+
+
+def _wait_for_lock(block: Any) -> None:
+    deadline = time.monotonic() + _LOCK_SECONDS
+    while "lo_locked" in block.get_sensor_names(0) and not block.get_sensor("lo_locked").to_bool():
+        if time.monotonic() > deadline:
+            warnings.warn("the oscillator has not locked; check the reference clock", stacklevel=1)
+            return
+        time.sleep(0.01)
