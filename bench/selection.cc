@@ -9,7 +9,7 @@
 #include <volk/volk_alloc.hh>
 
 #include <algorithm>
-#include <chrono>
+#include <ctime>
 #include <functional>
 #include <iostream>
 #include <random>
@@ -20,7 +20,7 @@ using namespace gr::slm;
 
 constexpr int oversample = 4;
 constexpr int rounds = 21;
-constexpr std::chrono::milliseconds round_time(25);
+constexpr double round_nanoseconds = 15e6;
 
 struct workload {
     codebook::sptr class3;
@@ -66,18 +66,25 @@ workload read_workload(std::istream& in)
             std::stof(target), std::move(symbols)};
 }
 
+//! CPU time, so that other programs on the machine matter less.
+double thread_nanoseconds()
+{
+    timespec now{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return 1e9 * static_cast<double>(now.tv_sec) + static_cast<double>(now.tv_nsec);
+}
+
 template <class Step>
 double nanoseconds_per_call(Step step)
 {
-    using clock = std::chrono::steady_clock;
-    const auto start = clock::now();
+    const double start = thread_nanoseconds();
     long calls = 0;
-    for (long batch = 1; clock::now() - start < round_time; batch = std::min(2 * batch, 64L)) {
+    for (long batch = 1; thread_nanoseconds() - start < round_nanoseconds; batch += batch / 4 + 1) {
         for (const long end = calls + batch; calls < end; ++calls) {
             step();
         }
     }
-    return std::chrono::duration<double, std::nano>(clock::now() - start).count() / calls;
+    return (thread_nanoseconds() - start) / calls;
 }
 
 auto selection_step(const codebook::sptr& book, const workload& work, float target_db)

@@ -5,6 +5,7 @@ find_package(hwy 1.0 CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(SLM_FFTW REQUIRED IMPORTED_TARGET fftw3f)
+find_library(SLM_FFTW_THREADS fftw3f_threads HINTS ${SLM_FFTW_LIBRARY_DIRS} REQUIRED)
 
 if(NOT SLM_PYTHON)
     execute_process(

@@ -6,7 +6,8 @@ add_library(slm-core INTERFACE)
 target_sources(slm-core INTERFACE ${core_sources})
 target_include_directories(slm-core INTERFACE ${PROJECT_SOURCE_DIR}/include .)
 target_link_libraries(slm-core INTERFACE
-    gnuradio::gnuradio-fft gnuradio::gnuradio-digital hwy::hwy PkgConfig::SLM_FFTW Threads::Threads)
+    gnuradio::gnuradio-fft gnuradio::gnuradio-digital hwy::hwy
+    ${SLM_FFTW_THREADS} PkgConfig::SLM_FFTW Threads::Threads)
 # Complex products need no infinity recovery: non-finite samples are screened out beforehand.
 target_compile_options(slm-core INTERFACE -fno-math-errno -fno-trapping-math -fopenmp-simd
     $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules -Wno-psabi>)

@@ -13,13 +13,7 @@ index_detector detector_for(const symbol_plan& plan, modulation kind)
 
 float evm_db(const std::vector<gr_complex>& received, const std::vector<gr_complex>& sent)
 {
-    const auto* got = reinterpret_cast<const float*>(received.data());
-    const auto* meant = reinterpret_cast<const float*>(sent.data());
-    float error = 0;
-#pragma omp simd reduction(+ : error)
-    for (size_t n = 0; n < 2 * sent.size(); ++n) {
-        error += (got[n] - meant[n]) * (got[n] - meant[n]);
-    }
+    const float error = squared_distance(received.data(), sent.data(), sent.size());
     // The bound is on the inverse, so that a NaN reads as the worst.
     return -10 * std::log10(bounded(static_cast<float>(sent.size()) / error, 1e-10F, 1e15F));
 }
@@ -74,9 +68,11 @@ void burst_reader::train_on_header(const sample_history& samples)
     const symbol_plan& plan = d_wave->header();
     const gr_complex* points = d_decoder.points(d_header_shape).data();
     gr_complex* symbol = &d_known[d_wave->preamble().size()];
+    d_reception.indices.clear();
     for (int n = 0; n < d_header_shape.symbols; ++n, symbol += d_wave->fft_len()) {
         allocate(*plan.layout, points + n * d_header_shape.carriers, n, symbol);
-        plan.book->apply(d_current->field().detections[n].index, symbol, symbol);
+        d_reception.indices.push_back(d_current->field().detections[n].index);
+        plan.book->apply(d_reception.indices.back(), symbol, symbol);
     }
     d_current->train(samples, d_known);
 }
@@ -122,6 +118,7 @@ void burst_reader::finish_payload()
     out.confidence = index_detector::max_confidence;
     for (const detection& found : field.detections) {
         out.confidence = std::min(out.confidence, found.confidence);
+        out.indices.push_back(found.index);
     }
     out.symbols.swap(field.points);
 }

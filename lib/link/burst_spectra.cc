@@ -3,6 +3,8 @@
 
 #include "link/phase_ramp.h"
 
+#include <volk/volk.h>
+
 namespace gr::slm {
 namespace {
 
@@ -40,10 +42,11 @@ const gr_complex* burst_spectra::at(const sample_history& samples, int64_t place
     const double turns = d_lock.frequency * static_cast<double>(place - d_lock.window) / d_fft_len;
     d_turn = phasor(-two_pi * (turns - std::floor(turns)));
     const gr_complex* window = samples.at(place);
-    std::transform(window, window + d_fft_len, d_ramp.begin(), d_fft.in(),
-                   [dc = d_lock.dc, turn = d_turn](gr_complex sample, gr_complex ramp) {
-                       return (sample - dc) * ramp * turn;
-                   });
+    gr_complex* in = d_fft.in();
+    std::transform(window, window + d_fft_len, in,
+                   [dc = d_lock.dc](gr_complex x) { return x - dc; });
+    volk_32fc_x2_multiply_32fc(in, in, d_ramp.data(), d_fft_len);
+    multiply(in, d_turn, d_fft_len, in);
     d_fft.execute();
     return d_fft.out();
 }

@@ -21,9 +21,17 @@ channel_estimator::channel_estimator(waveform::sptr wave)
       d_smoother(*d_wave),
       d_ramp(d_fft_len),
       d_step(d_fft_len),
+      d_own_gains(d_fft_len),
       d_trend(d_fft_len),
       d_sent_energy(d_fft_len)
 {
+    for (const int carrier : d_wave->carriers()) {
+        const int bin = bin_of(carrier, d_fft_len);
+        if (d_used_runs.empty() || d_used_runs.back().second != bin) {
+            d_used_runs.emplace_back(bin, bin);
+        }
+        ++d_used_runs.back().second;
+    }
 }
 
 void channel_estimator::fit(const std::vector<gr_complex>& received,
@@ -71,18 +79,23 @@ void channel_estimator::average(const std::vector<gr_complex>& received,
                                    d_fft_len);
         volk_32fc_x2_multiply_32fc(d_ramp.data(), d_ramp.data(), d_step.data(), d_fft_len);
         const float time = static_cast<float>(number) - middle;
+        volk_32fc_x2_multiply_conjugate_32fc(d_own_gains.data(), steadied, known, d_fft_len);
+        const gr_complex* own = d_own_gains.data();
         for (int bin = 0; bin < d_fft_len; ++bin) {
-            const gr_complex gain = steadied[bin] * std::conj(known[bin]);
-            gains[bin] += gain;
-            trend[bin] += time * gain;
+            gains[bin] += own[bin];
+            trend[bin] += time * own[bin];
         }
     }
-    float error = 0;
-    for (const int carrier : d_wave->carriers()) {
-        const int bin = bin_of(carrier, d_fft_len);
+    for (int bin = 0; bin < d_fft_len; ++bin) {
         gains[bin] *= 1 / d_sent_energy[bin];
-        for (size_t place = bin; place < sent.size(); place += d_fft_len) {
-            error += power(d_steadied[place] - gains[bin] * sent[place]);
+    }
+    float error = 0;
+    for (int number = 0; number < count; ++number) {
+        const gr_complex* steadied = &d_steadied[number * d_fft_len];
+        gr_complex* expected = d_ramp.data();
+        volk_32fc_x2_multiply_32fc(expected, gains, &sent[number * d_fft_len], d_fft_len);
+        for (const auto& [first, end] : d_used_runs) {
+            error += squared_distance(steadied + first, expected + first, end - first);
         }
     }
     const auto freedom = static_cast<float>((count - 1) * d_wave->carriers().size());

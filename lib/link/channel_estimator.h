@@ -53,9 +53,12 @@ private:
     std::vector<gr_complex> d_steadied;
     std::vector<gr_complex> d_ramp;
     std::vector<gr_complex> d_step;
+    std::vector<gr_complex> d_own_gains;
     //! Per bin, the sum of each symbol's gain times its time from the middle.
     std::vector<gr_complex> d_trend;
     std::vector<float> d_sent_energy;
+    //! The bins in use, as ranges.
+    std::vector<std::pair<int, int>> d_used_runs;
 };
 
 } // namespace gr::slm

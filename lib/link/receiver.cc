@@ -17,7 +17,7 @@ public:
           // From the flip to the header's end, and room for a sighting that came early. The
           // shortest burst is longer still.
           d_wait(d_symbol_len + d_header_len + wave->fft_len() / 2),
-          d_samples(d_wait + (waveform::preamble_symbols + 1) * d_symbol_len),
+          d_samples(d_wait + 4 * d_symbol_len),
           d_detector(wave->fft_len()),
           d_synchronizer(wave)
     {

@@ -7,7 +7,6 @@
 #include <volk/volk.h>
 
 #include <map>
-#include <numeric>
 
 namespace gr::slm {
 namespace {
@@ -17,11 +16,6 @@ namespace {
 constexpr float least_match = 0.45F;
 // A delay counts as a path if it stands this far above the delays that no path can have.
 constexpr float path_over_floor = 5;
-
-int wrapped(int value, int modulus)
-{
-    return (value % modulus + modulus) % modulus;
-}
 
 int commonest_spacing(const std::vector<int>& carriers)
 {
@@ -35,10 +29,14 @@ int commonest_spacing(const std::vector<int>& carriers)
 
 gr_complex mean(const gr_complex* samples, int count)
 {
-    return gr_complex(
-        std::accumulate(samples, samples + count, std::complex<double>(),
-                        [](auto sum, gr_complex x) { return sum + std::complex<double>(x); }) /
-        static_cast<double>(count));
+    float re = 0;
+    float im = 0;
+#pragma omp simd reduction(+ : re, im)
+    for (int n = 0; n < count; ++n) {
+        re += samples[n].real();
+        im += samples[n].imag();
+    }
+    return gr_complex(re, im) / static_cast<float>(count);
 }
 
 //! Least squares over pairs of blocks in which the signal repeats up to a known factor.
@@ -103,6 +101,7 @@ synchronizer::synchronizer(waveform::sptr wave)
     for (const int carrier : carriers) {
         const int bin = bin_of(carrier, d_fft_len);
         d_training_steps[bin] = training[(bin + d_spacing) % d_fft_len] * std::conj(training[bin]);
+        d_pairs += std::abs(d_training_steps[bin]);
         // The taper keeps a strong path's side lobes from hiding weak ones.
         const double taper = std::sin(two_pi / 2 * (carrier - carriers.front() + 1) / span);
         d_matched[bin] = std::conj(training[bin]) * static_cast<float>(taper);
@@ -117,17 +116,50 @@ std::optional<burst_lock> synchronizer::lock(const sample_history& samples, cons
     if (!offset) {
         return std::nullopt;
     }
-    found.frequency = *offset + seen.turn / two_pi;
 
-    // The profile is cyclic; the sighting says which period is meant.
-    const int strongest = measure_delays(*offset);
-    const int fade = d_wave->window() / 2;
-    const int half = d_fft_len / 2;
-    const int late = wrapped(strongest + d_wave->prefix() + fade + half, d_fft_len) - half;
-    found.start = seen.flip - 2 * d_wave->symbol_len() - fade + late;
-    found.window = found.start + best_lead(strongest);
+    // The delay profile is cyclic; the sighting says which period is meant.
+    find_timing(seen.flip, -d_wave->prefix() - d_wave->window() / 2, *offset, found);
     estimate_dc(samples, seen.turn, found);
+
+    // Blocks that keep clear of the flip show weak echoes, and the frequency, more exactly.
+    const int64_t flipped = found.window + 2 * d_wave->symbol_len();
+    const auto lead = static_cast<int>(found.window - found.start);
+    const double turn = refold(samples.at(flipped), seen.turn, found);
+    find_timing(flipped, -d_wave->prefix() - lead, *offset, found);
+    estimate_dc(samples, turn, found);
+    found.frequency = *offset + turn / two_pi;
     return found;
+}
+
+void synchronizer::find_timing(int64_t block, int expected, int offset, burst_lock& lock)
+{
+    const int strongest = expected + measure_delays(offset, expected);
+    lock.start = block + strongest - d_wave->prefix() - 2 * d_fft_len;
+    lock.window = lock.start + best_lead(strongest);
+}
+
+double synchronizer::refold(const gr_complex* flipped, double turn, const burst_lock& lock)
+{
+    const gr_complex* earlier = flipped - 2 * d_fft_len;
+    gr_complex* sum = d_fft.in();
+    gr_complex* later = d_ifft.in();
+    const gr_complex forth = -lock.gain * phasor(2 * turn);
+    for (int n = 0; n < d_fft_len; ++n) {
+        sum[n] = (earlier[n] - lock.dc) * forth;
+        later[n] = (flipped[n] - lock.dc) * lock.gain;
+    }
+    gr_complex match;
+    volk_32fc_x2_conjugate_dot_prod_32fc(&match, later, sum, d_fft_len);
+    std::transform(sum, sum + d_fft_len, later, sum, std::plus<>());
+    transform(1, turn);
+    return turn + bounded(std::arg(match), -1, 1) / 2;
+}
+
+void synchronizer::transform(float gain, double turn)
+{
+    fill_ramp(gain, -turn / d_fft_len, d_fft_len, d_ramp.data());
+    volk_32fc_x2_multiply_32fc(d_fft.in(), d_fft.in(), d_ramp.data(), d_fft_len);
+    d_fft.execute();
 }
 
 float synchronizer::fold(const gr_complex* blocks, double turn)
@@ -149,9 +181,7 @@ float synchronizer::fold(const gr_complex* blocks, double turn)
     }
     const auto carriers = static_cast<double>(d_wave->carriers().size());
     const auto gain = static_cast<float>(std::sqrt(carriers / (d_fft_len * energy + 1e-36)));
-    fill_ramp(gain, -turn / d_fft_len, d_fft_len, d_ramp.data());
-    volk_32fc_x2_multiply_32fc(sum, sum, d_ramp.data(), d_fft_len);
-    d_fft.execute();
+    transform(gain, turn);
     return waveform::preamble_symbols * gain;
 }
 
@@ -167,9 +197,7 @@ std::optional<int> synchronizer::whole_offset()
     std::copy_n(steps, d_reach, steps + d_fft_len);
     std::copy_n(steps + d_fft_len - d_reach, d_reach, d_steps.data());
 
-    const auto pairs = std::count_if(d_training_steps.begin(), d_training_steps.end(),
-                                     [](gr_complex step) { return step != gr_complex{}; });
-    float to_beat = least_match * least_match * static_cast<float>(pairs * pairs);
+    float to_beat = least_match * least_match * d_pairs * d_pairs;
     std::optional<int> best;
     for (int offset = -d_reach; offset <= d_reach; ++offset) {
         gr_complex match;
@@ -183,29 +211,35 @@ std::optional<int> synchronizer::whole_offset()
     return best;
 }
 
-int synchronizer::measure_delays(int offset)
+int synchronizer::measure_delays(int offset, int expected)
 {
     const gr_complex* spectrum = d_fft.out();
-    std::rotate_copy(spectrum, spectrum + wrapped(offset, d_fft_len), spectrum + d_fft_len,
+    std::rotate_copy(spectrum, spectrum + bin_of(offset, d_fft_len), spectrum + d_fft_len,
                      d_ifft.in());
     volk_32fc_x2_multiply_32fc(d_ifft.in(), d_ifft.in(), d_matched.data(), d_fft_len);
     d_ifft.execute();
     volk_32fc_magnitude_squared_32f(d_profile.data(), d_ifft.out(), d_fft_len);
     // Carriers a fixed spacing apart repeat every path; only the copy near the sighting is real.
-    const int reach = d_fft_len / 2 / d_spacing;
-    const int expected = -d_wave->prefix() - d_wave->window() / 2;
-    int strongest = wrapped(expected, d_fft_len);
+    const int reach = std::min(d_fft_len / 2 / d_spacing, 3 * d_fft_len / 8);
+    int strongest = 0;
     for (int late = -reach; late < reach; ++late) {
-        const int delay = wrapped(expected + late, d_fft_len);
-        strongest = d_profile[delay] > d_profile[strongest] ? delay : strongest;
+        strongest = level_at(expected + late) > level_at(expected + strongest) ? late : strongest;
     }
     return strongest;
+}
+
+float synchronizer::level_at(int delay) const
+{
+    while (delay < 0) {
+        delay += d_fft_len;
+    }
+    return d_profile[delay < d_fft_len ? delay : delay - d_fft_len];
 }
 
 int synchronizer::best_lead(int strongest) const
 {
     const int reach = std::min(d_wave->prefix() + 2, d_fft_len / 2 / d_spacing);
-    const auto level = [&](int delay) { return d_profile[wrapped(strongest + delay, d_fft_len)]; };
+    const auto level = [&](int delay) { return level_at(strongest + delay); };
     float floor = 0;
     for (int delay = reach + 1; delay < d_fft_len - reach; ++delay) {
         floor += level(delay) / static_cast<float>(d_fft_len - 2 * reach - 1);
@@ -224,7 +258,6 @@ int synchronizer::best_lead(int strongest) const
     return static_cast<int>(std::min_element(costs.begin(), costs.begin() + leads) - costs.begin());
 }
 
-// Now that the timing is known, the blocks can keep clear of the flip.
 void synchronizer::estimate_dc(const sample_history& samples, double turn, burst_lock& lock) const
 {
     const auto mean_at = [&](int place) {

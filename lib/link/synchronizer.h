@@ -29,15 +29,21 @@ class synchronizer
 public:
     explicit synchronizer(waveform::sptr wave);
 
-    //! Reads up to two symbol periods past the flip. Nothing if this is not our preamble.
+    //! Reads from four symbol periods before the flip to 2.2 after. Nothing if this is not our preamble.
     std::optional<burst_lock> lock(const sample_history& samples, const sighting& seen);
 
 private:
     //! Adds up the preamble's three blocks, and returns the gain that it applied.
     float fold(const gr_complex* blocks, double turn);
+    //! Adds up the block at `flipped` and the one two blocks earlier, and returns a better turn.
+    double refold(const gr_complex* flipped, double turn, const burst_lock& lock);
+    void transform(float gain, double turn);
     std::optional<int> whole_offset();
-    //! Fills `d_profile` with the power at each delay, and returns the strongest delay.
-    int measure_delays(int offset);
+    //! From the last transform, of a `block` in which the strongest delay is near `expected`.
+    void find_timing(int64_t block, int expected, int offset, burst_lock& lock);
+    //! Fills `d_profile` with the power at each delay; returns how late the strongest is.
+    int measure_delays(int offset, int expected);
+    float level_at(int delay) const;
     //! How far into the strongest path's prefix the FFT window should begin.
     int best_lead(int strongest) const;
     void estimate_dc(const sample_history& samples, double turn, burst_lock& lock) const;
@@ -46,6 +52,7 @@ private:
     int d_fft_len;
     int d_reach;
     int d_spacing;
+    float d_pairs = 0;
     fft_plan d_fft;
     fft_plan d_ifft;
     std::vector<gr_complex> d_ramp;

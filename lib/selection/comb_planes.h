@@ -29,10 +29,4 @@ struct runs {
     std::array<uint32_t, 3> im;
 };
 
-struct view {
-    const float* data;
-    int count;
-    int quarter_len;
-};
-
 } // namespace gr::slm::comb_planes

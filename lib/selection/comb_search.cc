@@ -1,18 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/comb_search.h"
 
-#include "selection/comb_kernels.h"
 #include "selection/complex_math.h"
-
-#include <volk/volk.h>
+#include "selection/plane_kernels.h"
 
 #include <algorithm>
 
 namespace gr::slm {
 namespace {
-
-// The time of each plane in eighths of a sample. Each halves the gaps that the earlier ones leave.
-constexpr std::array<int, 8> plane_eighths{0, 4, 2, 6, 1, 5, 3, 7};
 
 uint32_t run_start(int comb, int turns, int sample, int quarter_len)
 {
@@ -45,7 +40,10 @@ comb_search::comb_search(codebook::sptr book, int oversample)
     : d_book(std::move(book)),
       d_oversample(oversample),
       d_quarter_len(d_book->fft_len() / 4),
-      d_ifft(d_quarter_len, fft_plan::direction::inverse, 4),
+      d_side_by_side(d_quarter_len <= 64),
+      d_ifft(d_quarter_len, fft_plan::direction::inverse, 4, d_side_by_side),
+      d_race(d_quarter_len, oversample, d_book->size()),
+      d_advance(4 * d_book->fft_len()),
       d_twiddles(6 * d_quarter_len),
       d_planes(oversample * comb_planes::quarters * d_quarter_len)
 {
@@ -53,11 +51,13 @@ comb_search::comb_search(codebook::sptr book, int oversample)
     for (const codebook::row& row : d_book->rows()) {
         d_runs.push_back(runs_of(row, d_quarter_len));
     }
-    for (int number = 1; number < oversample; ++number) {
-        for (int bin = 0; bin < fft_len; ++bin) {
-            d_advances.push_back(
-                phasor(two_pi * carrier_of(bin, fft_len) * plane_eighths[number] / (8 * fft_len)));
-        }
+    for (int place = 0; place < fft_len; ++place) {
+        const int bin = d_side_by_side ? place : place % d_quarter_len * 4 + place / d_quarter_len;
+        const gr_complex step = phasor(two_pi * carrier_of(bin, fft_len) / (oversample * fft_len));
+        float* at = &d_advance[place / 4 * 16 + place % 4 * 2];
+        at[0] = at[1] = step.real();
+        at[8] = -step.imag();
+        at[9] = step.imag();
     }
     for (int comb = 1; comb < 4; ++comb) {
         for (int t = 0; t < d_quarter_len; ++t) {
@@ -68,21 +68,27 @@ comb_search::comb_search(codebook::sptr book, int oversample)
     }
 }
 
-search_outcome comb_search::run(const gr_complex* symbol, float good_enough, float* peaks)
+search_outcome
+comb_search::run(const gr_complex* symbol, float energy, float good_enough, float* peaks)
 {
-    const int fft_len = d_book->fft_len();
-    for (int number = 0; number < d_oversample; ++number) {
-        if (number == 0) {
-            std::copy_n(symbol, fft_len, d_ifft.in());
-        } else {
-            volk_32fc_x2_multiply_32fc(d_ifft.in(), symbol, &d_advances[(number - 1) * fft_len],
-                                       fft_len);
+    fill_planes(symbol);
+    return d_race.run(d_planes.data(), d_runs.data(), energy, good_enough, peaks);
+}
+
+void comb_search::fill_planes(const gr_complex* symbol)
+{
+    gr_complex* in = d_ifft.in();
+    if (d_side_by_side) {
+        std::copy_n(symbol, 4 * d_quarter_len, in);
+    } else {
+        for (int n = 0, quarter_len = d_quarter_len; n < quarter_len; ++n) {
+            for (int comb = 0; comb < 4; ++comb) {
+                in[comb * quarter_len + n] = symbol[4 * n + comb];
+            }
         }
-        d_ifft.execute();
-        kernels::fill_plane(d_ifft.out(), d_twiddles.data(), d_quarter_len, plane(number));
     }
-    return kernels::search_planes({d_planes.data(), d_oversample, d_quarter_len}, d_runs.data(),
-                                  d_book->size(), good_enough, peaks);
+    kernels::fill_planes({d_quarter_len, d_oversample, d_advance.data(), d_twiddles.data()}, d_ifft,
+                         plane(0));
 }
 
 void comb_search::synthesize(int index, int interpolation, gr_complex* samples)
@@ -93,8 +99,8 @@ void comb_search::synthesize(int index, int interpolation, gr_complex* samples)
     const gr_complex rotation = quarter_turn(row.quarter_turns[0]);
     const int step = d_quarter_len * interpolation;
     for (int number = 0; number < interpolation; ++number) {
-        const float* at = plane(number);
-        gr_complex* out = samples + plane_eighths[number] * interpolation / 8;
+        const float* at = plane(number * d_oversample / interpolation);
+        gr_complex* out = samples + number;
         for (int t = 0; t < d_quarter_len; ++t, ++at, out += interpolation) {
             const gr_complex comb0(at[0], at[d_quarter_len]);
             const gr_complex comb1(at[runs.re[0]], at[runs.im[0]]);

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "selection/comb_planes.h"
 #include "selection/fft_plan.h"
-#include "selection/peak_search.h"
+#include "selection/peak_race.h"
 
 #include <gnuradio/slm/codebook.h>
 
@@ -20,19 +19,23 @@ class comb_search final : public peak_search
 public:
     comb_search(codebook::sptr book, int oversample);
 
-    search_outcome run(const gr_complex* symbol, float good_enough, float* peaks) override;
+    search_outcome
+    run(const gr_complex* symbol, float energy, float good_enough, float* peaks) override;
     void synthesize(int index, int interpolation, gr_complex* samples) override;
 
 private:
+    void fill_planes(const gr_complex* symbol);
     float* plane(int number) { return &d_planes[number * comb_planes::quarters * d_quarter_len]; }
 
     codebook::sptr d_book;
     int d_oversample;
     int d_quarter_len;
+    //! Short transforms are faster side by side in the vector lanes, long ones one after another.
+    bool d_side_by_side;
     fft_plan d_ifft;
     std::vector<comb_planes::runs> d_runs;
-    //! For each plane but the first, the phase ramp that advances the symbol to its phase.
-    volk::vector<gr_complex> d_advances;
+    peak_race d_race;
+    volk::vector<float> d_advance;
     volk::vector<float> d_twiddles;
     volk::vector<float> d_planes;
 };

@@ -34,11 +34,16 @@ comb_terms::comb_terms(const codebook& book, const std::vector<int>& all_bins, i
             const auto [entry, is_new] = term_of_value.try_emplace(value, count);
             of_candidate[index][m] = entry->second;
             if (is_new) {
+                const int term = part.term_count++;
                 ++count;
-                ++part.term_count;
+                part.inverse_phases.resize(
+                    part.first_part(term - term % term_multiple + term_multiple));
                 for (int n = 0; n < part.bin_count; ++n) {
-                    part.inverse_phases.push_back(
-                        std::conj(book.phase(index, bins[part.first_bin + n])));
+                    const gr_complex phase = book.phase(index, bins[part.first_bin + n]);
+                    float* parts =
+                        &part.inverse_phases[part.first_part(term) + 2 * term_multiple * n];
+                    parts[0] = phase.real();
+                    parts[term_multiple] = -phase.imag();
                 }
             }
         }

@@ -15,13 +15,21 @@ namespace gr::slm {
  * that agree there share one term.
  */
 struct comb_terms {
+    static constexpr int term_multiple = 8;
+
     struct comb {
         //! This comb's range of `bins`.
         int first_bin;
         int bin_count;
         int term_count;
-        //! Term by term, the inverse phase of each bin.
-        std::vector<gr_complex> inverse_phases;
+        //! For each `term_multiple` terms and each bin: the inverse phases' real parts, and then
+        //! their imaginary parts.
+        std::vector<float> inverse_phases;
+
+        size_t first_part(int term) const
+        {
+            return term / term_multiple * 2 * term_multiple * bin_count + term % term_multiple;
+        }
     };
 
     //! Rotations by 4 / `symmetry` quarter turns count as equal.

@@ -33,6 +33,18 @@ inline bool is_finite(gr_complex z)
     return std::isfinite(z.real()) && std::isfinite(z.imag());
 }
 
+inline float squared_distance(const gr_complex* first, const gr_complex* second, size_t count)
+{
+    const auto* a = reinterpret_cast<const float*>(first);
+    const auto* b = reinterpret_cast<const float*>(second);
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t n = 0; n < 2 * count; ++n) {
+        sum += (a[n] - b[n]) * (a[n] - b[n]);
+    }
+    return sum;
+}
+
 //! Like std::clamp, but a NaN becomes `least`.
 inline float bounded(float value, float least, float most)
 {

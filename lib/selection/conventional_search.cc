@@ -6,6 +6,7 @@
 #include <volk/volk.h>
 
 #include <algorithm>
+#include <limits>
 
 namespace gr::slm {
 
@@ -33,10 +34,13 @@ void conventional_search::transform(int index)
     d_ifft.execute();
 }
 
-search_outcome conventional_search::run(const gr_complex* symbol, float good_enough, float* peaks)
+search_outcome conventional_search::run(const gr_complex* symbol,
+                                        float /*energy*/,
+                                        float good_enough,
+                                        float* peaks)
 {
     std::copy_n(symbol, d_symbol.size(), d_symbol.begin());
-    search_outcome outcome{0, dropped_peak};
+    search_outcome outcome{0, std::numeric_limits<float>::infinity()};
     while (outcome.tried < d_book->size() && outcome.lowest_peak >= good_enough) {
         transform(outcome.tried);
         uint32_t highest = 0;

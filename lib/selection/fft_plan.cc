@@ -15,16 +15,20 @@ constexpr int longest_measured = 4096;
 
 } // namespace
 
-fft_plan::fft_plan(int length, direction sense, int ways)
+fft_plan::fft_plan(int length, direction sense, int ways, bool interleaved)
     : d_in(length * ways),
       d_out(length * ways)
 {
     const std::lock_guard lock(gr::fft::planner::mutex());
+    // Set up as gr::fft does. Otherwise it could no longer read the user's wisdom file, and the
+    // thread count of its last block would apply here.
+    fftwf_init_threads();
+    fftwf_plan_with_nthreads(1);
     const unsigned effort = length <= longest_measured ? FFTW_MEASURE : FFTW_ESTIMATE;
-    d_plan =
-        fftwf_plan_many_dft(1, &length, ways, reinterpret_cast<fftwf_complex*>(in()), nullptr, ways,
-                            1, reinterpret_cast<fftwf_complex*>(out()), nullptr, 1, length,
-                            sense == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD, effort);
+    d_plan = fftwf_plan_many_dft(
+        1, &length, ways, reinterpret_cast<fftwf_complex*>(in()), nullptr, interleaved ? ways : 1,
+        interleaved ? 1 : length, reinterpret_cast<fftwf_complex*>(out()), nullptr, 1, length,
+        sense == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD, effort);
     if (d_plan == nullptr) {
         throw std::runtime_error("FFTW could not plan a transform");
     }

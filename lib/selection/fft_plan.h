@@ -19,8 +19,8 @@ class fft_plan
 public:
     enum class direction { forward, inverse };
 
-    //! With `ways` above 1, the input interleaves that many sequences; the outputs lie end to end.
-    fft_plan(int length, direction sense, int ways = 1);
+    //! Of `ways` transforms, the outputs lie end to end, and so do the inputs unless `interleaved`.
+    fft_plan(int length, direction sense, int ways = 1, bool interleaved = false);
     ~fft_plan();
     fft_plan(const fft_plan&) = delete;
     fft_plan& operator=(const fft_plan&) = delete;

@@ -20,25 +20,31 @@ struct readings {
 
     void take(const std::vector<int>& bins, const gr_complex* symbol, const float* bin_weights)
     {
+        float total = 0;
         for (size_t n = 0; n < bins.size(); ++n) {
+            const gr_complex value = symbol[bins[n]];
+            const float weight = bin_weights[bins[n]];
+            const float weighted = power(value) * weight;
             // Also false for NaN, and for values whose squares would overflow when summed.
-            const bool usable = power(symbol[bins[n]]) * (1 + bin_weights[bins[n]]) < 1e30F;
-            symbols[n] = usable ? symbol[bins[n]] : gr_complex{};
-            weights[n] = usable ? bin_weights[bins[n]] : 0;
+            const bool usable = power(value) + weighted < 1e30F;
+            symbols[n] = usable ? value : gr_complex{};
+            weights[n] = usable ? weight : 0;
+            total += usable ? weighted : 0;
         }
+        energy = total;
     }
 
+    float energy = 0;
     std::vector<gr_complex> symbols;
     std::vector<float> weights;
 };
 
 struct trial_table {
-    void assign(int count, double first, double step)
+    void assign(int count, double step)
     {
         cos.resize(count);
         sin.resize(count);
-        penalty.assign(count, 0);
-        gr_complex turn = phasor(first);
+        gr_complex turn = 1;
         const gr_complex advance = phasor(step);
         for (int trial = 0; trial < count; ++trial, turn *= advance) {
             cos[trial] = turn.real();
@@ -48,13 +54,17 @@ struct trial_table {
 
     kernels::trial_phases view(int folds) const
     {
-        return {static_cast<int>(cos.size()), cos.data(), sin.data(), penalty.data(), folds};
+        return {static_cast<int>(cos.size()), cos.data(), sin.data(), folds};
     }
 
     std::vector<float> cos;
     std::vector<float> sin;
-    std::vector<float> penalty;
 };
+
+gr_complex sum_of(const std::vector<gr_complex>& terms, const std::array<int, 4>& own)
+{
+    return (terms[own[0]] + terms[own[1]]) + (terms[own[2]] + terms[own[3]]);
+}
 
 float confidence_of(float margin, float noise)
 {
@@ -75,7 +85,8 @@ public:
           d_data_terms(*d_book, d_slicer ? d_layout->data_bins() : std::vector<int>{}, d_symmetry),
           d_known(d_known_terms.bins.size()),
           d_data(d_data_terms.bins.size()),
-          d_known_sums(d_known_terms.count),
+          d_known_sums(d_known_terms.count + comb_terms::term_multiple),
+          d_data_fits(d_data_terms.count + comb_terms::term_multiple),
           d_correlations(d_book->size()),
           d_scores(d_book->size())
     {
@@ -85,7 +96,7 @@ public:
         const int count = kernels::trial_multiple *
                           static_cast<int>(std::ceil(std::min<double>(needed, most_trials) /
                                                      kernels::trial_multiple));
-        d_any_phase.assign(count, 0, sector / count);
+        d_any_phase.assign(count, sector / count);
         d_term_scores.resize(static_cast<size_t>(d_data_terms.count) * count);
     }
 
@@ -115,29 +126,10 @@ private:
             d_known_energy += d_known.weights[n] * (power(d_known.symbols[n]) + power(sent));
             d_known.symbols[n] *= d_known.weights[n] * std::conj(sent);
         }
-        auto sum = d_known_sums.begin();
-        for (const comb_terms::comb& comb : d_known_terms.combs) {
-            const auto first = d_known.symbols.begin() + comb.first_bin;
-            auto inverse = comb.inverse_phases.begin();
-            for (int term = 0; term < comb.term_count; ++term, inverse += comb.bin_count) {
-                *sum++ = std::inner_product(first, first + comb.bin_count, inverse, gr_complex{});
-            }
-        }
+        kernels::sum_terms(d_known_terms, d_known.symbols.data(), d_known_sums.data());
         for (size_t index = 0; index < d_correlations.size(); ++index) {
-            const std::array<int, 4>& own = d_known_terms.of_candidate[index];
-            d_correlations[index] = (d_known_sums[own[0]] + d_known_sums[own[1]]) +
-                                    (d_known_sums[own[2]] + d_known_sums[own[3]]);
+            d_correlations[index] = sum_of(d_known_sums, d_known_terms.of_candidate[index]);
         }
-    }
-
-    void score(const kernels::trial_phases& trials)
-    {
-        if (d_slicer) {
-            kernels::score_terms(d_data_terms, d_data.symbols.data(), d_data.weights.data(),
-                                 *d_slicer, trials, d_term_scores.data());
-        }
-        kernels::score_candidates(d_data_terms, d_term_scores.data(), d_correlations.data(), trials,
-                                  d_scores.data());
     }
 
     std::pair<int, int> best_two() const
@@ -164,7 +156,7 @@ private:
         gr_complex best = 1;
         float least = std::numeric_limits<float>::infinity();
         for (int trial = 0; trial < trials.count; ++trial) {
-            float data_score = trials.penalty[trial];
+            float data_score = 0;
             for (const int term : d_data_terms.of_candidate[index]) {
                 data_score += d_term_scores[term * trials.count + trial];
             }
@@ -205,7 +197,11 @@ private:
     detection detect_at_any_phase()
     {
         if (d_slicer) {
-            score(d_any_phase.view(d_symmetry));
+            const kernels::trial_phases trials = d_any_phase.view(d_symmetry);
+            kernels::score_terms(d_data_terms, d_data.symbols.data(), d_data.weights.data(),
+                                 *d_slicer, trials, d_term_scores.data());
+            kernels::score_candidates(d_data_terms, d_term_scores.data(), d_correlations.data(),
+                                      trials, d_scores.data());
         } else {
             std::transform(d_correlations.begin(), d_correlations.end(), d_scores.begin(),
                            [](gr_complex correlation) { return -power(correlation); });
@@ -225,23 +221,29 @@ private:
                 best.phase};
     }
 
+    //! Near 0 a score is a parabola in the phase, so its least value needs no trials.
     detection detect_near_zero(const phase_prior& prior)
     {
-        // Eight trials, 0.8 deviations apart, reach 2.8 deviations either way.
-        constexpr float spacing = 0.8F;
-        constexpr float middle = (kernels::trial_multiple - 1) / 2.0F;
-        const float step = spacing * prior.deviation;
-        d_near_zero.assign(kernels::trial_multiple, -middle * step, step);
-        for (int trial = 0; trial < kernels::trial_multiple; ++trial) {
-            const float deviations = spacing * (static_cast<float>(trial) - middle);
-            d_near_zero.penalty[trial] = prior.noise * deviations * deviations / 2;
+        if (d_slicer) {
+            kernels::fit_terms(d_data_terms, d_data.symbols.data(), d_data.weights.data(),
+                               *d_slicer, d_data_fits.data());
         }
-        score(d_near_zero.view(1));
+        const float firmness = prior.noise / (2 * prior.deviation * prior.deviation);
+        const float give = 1 / (firmness + d_known_energy / 2 + d_data.energy);
+        const auto fit_of = [&](size_t index) {
+            const gr_complex known = d_correlations[index];
+            return sum_of(d_data_fits, d_data_terms.of_candidate[index]) +
+                   gr_complex(-2 * known.real(), known.imag());
+        };
+        for (size_t index = 0; index < d_scores.size(); ++index) {
+            const gr_complex fit = fit_of(index);
+            d_scores[index] = fit.real() - give * fit.imag() * fit.imag();
+        }
         const auto [best, second] = best_two();
         return {best, second,
                 best == second ? max_confidence
                                : confidence_of(d_scores[second] - d_scores[best], prior.noise),
-                std::arg(best_trial(best, d_near_zero.view(1)))};
+                give * fit_of(best).imag()};
     }
 
     codebook::sptr d_book;
@@ -251,11 +253,11 @@ private:
     comb_terms d_known_terms;
     comb_terms d_data_terms;
     trial_table d_any_phase;
-    trial_table d_near_zero;
     readings d_known;
     readings d_data;
     float d_known_energy = 0;
     std::vector<gr_complex> d_known_sums;
+    std::vector<gr_complex> d_data_fits;
     std::vector<gr_complex> d_correlations;
     std::vector<float> d_term_scores;
     std::vector<float> d_scores;

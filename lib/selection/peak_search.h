@@ -3,13 +3,10 @@
 
 #include <gnuradio/gr_complex.h>
 
-#include <limits>
-
 namespace gr::slm {
 
 //! Peak powers within this factor of each other tie.
 constexpr float tie_factor = 1 + 2e-6F;
-constexpr float dropped_peak = std::numeric_limits<float>::infinity();
 
 struct search_outcome {
     int tried;
@@ -24,9 +21,10 @@ public:
 
     /*!
      * Fills `peaks` in order, up to the first under `good_enough`. A candidate that cannot tie
-     * with the lowest may get `dropped_peak`.
+     * with the lowest may get any value that cannot either. `energy` is the symbol's.
      */
-    virtual search_outcome run(const gr_complex* symbol, float good_enough, float* peaks) = 0;
+    virtual search_outcome
+    run(const gr_complex* symbol, float energy, float good_enough, float* peaks) = 0;
 
     //! Writes a candidate of the last symbol in the time domain.
     virtual void synthesize(int index, int interpolation, gr_complex* samples) = 0;

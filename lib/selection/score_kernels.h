@@ -14,8 +14,6 @@ struct trial_phases {
     int count;
     const float* cos;
     const float* sin;
-    //! Added to the score under each phase.
-    const float* penalty;
     //! Each phase also stands for those 1 / folds of a turn apart: 1, 2 or 4.
     int folds;
 };
@@ -40,5 +38,19 @@ void score_candidates(const comb_terms& terms,
                       const gr_complex* correlations,
                       const trial_phases& trials,
                       float* scores);
+
+/*!
+ * Writes, per term and with the common phase at 0, the weighted squared distance to the nearest
+ * points as the real part, and the weighted sum of Im(symbol conj(nearest)) as the imaginary part.
+ * `fits` has room for `comb_terms::term_multiple` more than the terms.
+ */
+void fit_terms(const comb_terms& terms,
+               const gr_complex* symbols,
+               const float* weights,
+               const slicer& constellation,
+               gr_complex* fits);
+
+//! Writes, per term, the sum of `values` times its inverse phases. `sums` has room as `fits` has.
+void sum_terms(const comb_terms& terms, const gr_complex* values, gr_complex* sums);
 
 } // namespace gr::slm::kernels

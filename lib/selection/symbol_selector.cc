@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "selection/comb_kernels.h"
 #include "selection/comb_search.h"
 #include "selection/complex_math.h"
 #include "selection/conventional_search.h"
+#include "selection/plane_kernels.h"
 #include "selection/require.h"
 
 #include <gnuradio/slm/symbol_selector.h>
@@ -52,7 +52,7 @@ selection symbol_selector::search(const gr_complex* symbol, float energy, float 
     // The IFFT is unscaled, so the mean power in time is the energy in frequency.
     const float good_enough =
         target_db == no_target_db ? 0 : energy * std::pow(10.0F, std::min(target_db, 60.0F) / 10);
-    const search_outcome outcome = d_search->run(symbol, good_enough, d_peaks.data());
+    const search_outcome outcome = d_search->run(symbol, energy, good_enough, d_peaks.data());
     if (outcome.lowest_peak < good_enough) {
         d_winner = outcome.tried - 1;
     } else {

@@ -29,6 +29,8 @@ struct reception {
     float confidence = 0;
     //! The equalised data carriers of the payload.
     std::vector<gr_complex> symbols;
+    //! The candidate found for each symbol, the header's first.
+    std::vector<int> indices;
 };
 
 struct receiver_counters {

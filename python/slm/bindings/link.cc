@@ -70,7 +70,7 @@ py::list feed(receiver& sink, const array<gr_complex>& samples, bool with_symbol
         rows.append(py::make_tuple(data, got.intact, name_of(got.mode.modulation),
                                    name_of(got.mode.fec), got.selected, got.sequence, got.start,
                                    got.snr_db, got.evm_db, got.frequency_offset, got.confidence,
-                                   to_array(got.symbols)));
+                                   to_array(got.symbols), got.indices));
     }
     return rows;
 }

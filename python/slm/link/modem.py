@@ -24,7 +24,7 @@ class reception:
 
     `slm` says whether selection was on, `start` is the burst's first sample, `frequency_offset`
     is in carriers, `confidence` is the least among the payload's indices, and `symbols` are its
-    equalised data carriers.
+    equalised data carriers. `indices` has the candidate found for each symbol, the header's first.
     """
 
     data: bytes
@@ -39,6 +39,7 @@ class reception:
     frequency_offset: float
     confidence: float
     symbols: Complex = field(repr=False, compare=False)
+    indices: list[int] = field(repr=False)
 
 
 class transmitter:
@@ -70,6 +71,11 @@ class transmitter:
         data = _checked_packet("packet", packet)
         with self._lock:
             return self._core.send(data, *checked_mode(modulation, fec), *settings)
+
+    def last_indices(self) -> list[int]:
+        """The candidate that each symbol of the last burst took, the header's first."""
+        with self._lock:
+            return self._core.indices()
 
     def counters(self) -> dict[str, int]:
         """sent (packets), limited (samples), symbols, and tried (candidates for those)."""

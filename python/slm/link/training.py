@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..checks import Complex, Ints
+from ..checks import Complex, Floats, Ints
 from ..draws import draw
 
 PHASE_STEPS = 64
@@ -21,7 +21,7 @@ def training_steps(fft_len: int, carriers: Ints, nudge: float = 0) -> Ints:
     would be as flat, but looks the same after a shift in time as after one in frequency. The
     rounds converge, so rounding errors (or a `nudge` to the start) do not reach the result.
     """
-    angles = 2 * np.pi * draw("training", len(carriers), 2**16) / 2**16
+    angles: Floats = 2 * np.pi * draw("training", len(carriers), 2**16) / 2**16
     angles += nudge * np.cos(np.arange(len(carriers)) ** 2)
     ceiling = _CLIP_LEVEL * np.sqrt(len(carriers))
     spectrum = np.zeros(_OVERSAMPLE * fft_len, complex)

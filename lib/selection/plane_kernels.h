@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "selection/comb_planes.h"
+#include "selection/fft_plan.h"
+
+// The kernels that lead from a symbol to its planes.
+namespace gr::slm::kernels {
+
+//! The sum of |x|^2; `count` is a multiple of 4.
+float energy(const gr_complex* symbol, int count);
+
+struct plane_tables {
+    int quarter_len;
+    int planes;
+    //! The phase ramp that advances a symbol by one plane, in the order of the IFFT's input.
+    //! For each four bins: (cos, cos) four times, then (-sin, sin) four times.
+    const float* advance;
+    //! exp(2j pi m t / N) for combs 1 to 3, each as a real then an imaginary quarter.
+    const float* twiddles;
+};
+
+//! Makes all planes from the symbol in the input of `ifft`, which has a transform for each comb.
+void fill_planes(const plane_tables& tables, fft_plan& ifft, float* planes);
+
+} // namespace gr::slm::kernels
