@@ -3,14 +3,20 @@
 
 #include "selection/complex_math.h"
 
+#include <algorithm>
+
 namespace gr::slm {
 namespace {
 
 constexpr double rare = 1e-5;
 // Peaks where two symbols overlap are outside the search.
 constexpr double edge_margin_db = 0.15;
-// Class III candidates share their combs, so they fall short of independent ones.
-constexpr double kinship_db_per_octave = 0.06;
+// Class III candidates share their combs, so they fall short of independent ones, and some symbols
+// suit none of them. Both are fitted to simulations of 2 to 1024 candidates; real symbols vary
+// more.
+constexpr double kinship_db_per_octave = 0.05;
+constexpr double kinship_variance = 0.0025;
+constexpr double real_kinship_variance = 0.007;
 
 //! Rice's count of level crossings gives the chance that one candidate's PAPR passes `level`.
 double exceeds(double level, int carriers)
@@ -33,9 +39,13 @@ double all_exceed(double level, int carriers, int candidates, double power_devia
 
 } // namespace
 
-float rare_peak_db(int carriers, int candidates, float power_variance)
+float rare_peak_db(int carriers, int candidates, const qam& points)
 {
-    const double deviation = std::sqrt(power_variance / carriers);
+    const double octaves = std::log2(candidates);
+    const double kinship =
+        (points.bits() == 1 ? real_kinship_variance : kinship_variance) * octaves * octaves;
+    const double deviation =
+        std::sqrt(std::max<double>(points.power_variance(), kinship) / carriers);
     double low = 3;
     double high = 15;
     while (high - low > 0.005) {
@@ -44,14 +54,13 @@ float rare_peak_db(int carriers, int candidates, float power_variance)
             all_exceed(std::pow(10, middle / 10), carriers, candidates, deviation);
         (chance > rare ? low : high) = middle;
     }
-    return static_cast<float>(high + edge_margin_db +
-                              kinship_db_per_octave * std::log2(candidates));
+    return static_cast<float>(high + edge_margin_db + kinship_db_per_octave * octaves);
 }
 
-float rare_peak_at_target_db(int carriers, float target_db, float power_variance)
+float rare_peak_at_target_db(int carriers, float target_db, const qam& points)
 {
     constexpr double rare_deviations = 4;
-    const double rare_power = 1 + rare_deviations * std::sqrt(power_variance / carriers);
+    const double rare_power = 1 + rare_deviations * std::sqrt(points.power_variance() / carriers);
     return static_cast<float>(target_db + 2 * edge_margin_db + 10 * std::log10(rare_power));
 }
 

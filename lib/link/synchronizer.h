@@ -29,7 +29,8 @@ class synchronizer
 public:
     explicit synchronizer(waveform::sptr wave);
 
-    //! Reads from four symbol periods before the flip to 2.2 after. Nothing if this is not our preamble.
+    //! Reads from four symbol periods before the flip to 2.2 after. Nothing if this is not our
+    //! preamble.
     std::optional<burst_lock> lock(const sample_history& samples, const sighting& seen);
 
 private:

@@ -61,10 +61,10 @@ waveform::waveform(int prefix,
     }
     for (int number = 0; number < mode::count; ++number) {
         check_plan(d_payloads[number], training, used);
-        const float variance = qam::of(mode::numbered(number).modulation).power_variance();
+        const qam& points = qam::of(mode::numbered(number).modulation);
         const int rows = std::min(d_payloads[number].book->size(), d_header.book->size());
-        d_selected_backoff_db[number] = rare_peak_db(used, rows, variance);
-        d_plain_backoff_db[number] = rare_peak_db(used, 1, variance);
+        d_selected_backoff_db[number] = rare_peak_db(used, rows, points);
+        d_plain_backoff_db[number] = rare_peak_db(used, 1, points);
     }
 }
 
@@ -88,7 +88,7 @@ int waveform::burst_len(int packet_size, mode how) const
 float waveform::backoff_db(mode how, float target_db) const
 {
     const float at_target = rare_peak_at_target_db(static_cast<int>(d_carriers.size()), target_db,
-                                                   qam::of(how.modulation).power_variance());
+                                                   qam::of(how.modulation));
     return bounded(at_target, d_selected_backoff_db.at(how.number()),
                    d_plain_backoff_db.at(how.number()));
 }

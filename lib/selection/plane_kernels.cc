@@ -93,7 +93,8 @@ fill_comb(D d, const gr_complex* combs, const float* twiddles, int quarter_len, 
 }
 
 template <class D>
-HWY_INLINE void fill_all(D d, int quarter_len, const plane_tables tables, fft_plan& ifft, float* plane)
+HWY_INLINE void
+fill_all(D d, int quarter_len, const plane_tables tables, fft_plan& ifft, float* plane)
 {
     const gr_complex* combs = ifft.out();
     for (int number = 1; number <= tables.planes; ++number) {

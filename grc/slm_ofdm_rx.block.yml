@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: slm_ofdm_rx
+label: SLM OFDM Receiver
+category: '[SLM]'
+flags: [python]
+
+parameters:
+- id: wave
+  label: Waveform
+  dtype: raw
+  default: slm.waveform()
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- label: symbols
+  domain: stream
+  dtype: complex
+  optional: true
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: damaged
+  optional: true
+
+asserts:
+- ${ isinstance(wave, slm.waveform) }
+
+templates:
+  imports: from gnuradio import slm
+  make: slm.ofdm_rx(${wave})
+
+documentation: |-
+  Finds and decodes the bursts of an SLM OFDM Transmitter with the same Waveform, in any mode. It needs no gain control or DC blocker, and takes a frequency offset of up to FFT Length / 8 carriers.
+
+  In: one sample per sample of the waveform, at any level.
+  Out (pdus): the packets whose CRC holds.
+  Out (damaged): the others, for counting bit errors.
+  Out (symbols): each payload's equalised symbols under a packet_len tag, for a constellation plot.
+
+  Metadata of each PDU:
+    snr_db: burst power over the noise in the whole sampled band.
+    evm_db: of the payload.
+    frequency_offset: in carriers; times the sample rate over FFT Length gives Hz.
+    sequence: counts from 0 to 65535.
+    confidence: the least log-likelihood ratio among the payload's indices, from 0 to 1000.
+    modulation, fec, slm: how it was sent.
+    start: its first sample in the input.
+
+  A Function Probe on counters gives bursts, packets, header_failures, crc_failures and missing.
+
+file_format: 1

@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: slm_ofdm_tx
+label: SLM OFDM Transmitter
+category: '[SLM]'
+flags: [python]
+
+parameters:
+- id: wave
+  label: Waveform
+  dtype: raw
+  default: slm.waveform()
+- id: modulation
+  label: Modulation
+  dtype: raw
+  default: '"qpsk"'
+  options: ['"bpsk"', '"qpsk"', '"16qam"', '"64qam"']
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM]
+- id: fec
+  label: FEC
+  dtype: raw
+  default: '"none"'
+  options: ['"none"', '"conv"']
+  option_labels: [Uncoded, Convolutional]
+- id: enabled
+  label: SLM Enabled
+  dtype: bool
+  default: 'True'
+- id: backoff_db
+  label: Back-off (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if backoff_db is None else 'none' }
+- id: target_db
+  label: Target PAPR (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if target_db is None else 'none' }
+- id: interpolation
+  label: Interpolation
+  dtype: int
+  default: '1'
+  options: ['1', '2', '4']
+  hide: ${ 'part' if interpolation == 1 else 'none' }
+- id: gap
+  label: Gap (samples)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if gap else 'part' }
+- id: length_tag_key
+  label: Length Tag Key
+  dtype: string
+  default: '"packet_len"'
+  hide: part
+
+inputs:
+- domain: message
+  id: pdus
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ isinstance(wave, slm.waveform) }
+- ${ modulation in ('bpsk', 'qpsk', '16qam', '64qam') }
+- ${ fec in ('none', 'conv') }
+- ${ backoff_db is None or 0 <= backoff_db <= 120 }
+- ${ target_db is None or 0 <= target_db <= 60 }
+- ${ interpolation in (1, 2, 4) }
+- ${ 0 <= gap <= 2**30 }
+
+templates:
+  imports: from gnuradio import slm
+  make: |-
+    slm.ofdm_tx(
+        ${wave},
+        ${modulation},
+        ${fec},
+        ${gap},
+        interpolation=${interpolation},
+        backoff_db=${backoff_db or None},
+        enabled=${enabled},
+        target_db=${target_db or None},
+        length_tag_key=${length_tag_key})
+  callbacks:
+  - set_modulation(${modulation})
+  - set_fec(${fec})
+  - set_enabled(${enabled})
+  - set_backoff_db(${backoff_db or None})
+  - set_target_db(${target_db or None})
+  - set_gap(${gap})
+
+documentation: |-
+  Sends each packet as one low-PAPR OFDM burst, for an SLM OFDM Receiver.
+
+  In (pdus): PDUs of 1 to 8192 bytes. The metadata keys modulation, fec and slm override the settings for one packet. Any other message is refused with a line in the log. Up to 64 MiB of PDUs wait their turn; more are dropped and counted.
+  Out: bursts, and nothing between them. No sample's magnitude exceeds 1. A length tag covers each burst and its gap.
+
+  Waveform: the ID of an SLM Waveform.
+  Modulation, FEC: the receiver reads both from each header. Convolutional halves the rate and works about 9 dB lower.
+  SLM Enabled: off sends plain OFDM, which the same receiver decodes.
+  Back-off: the mean power below full scale. None is as high as the peaks allow, and follows the other settings.
+  Target PAPR: each search ends at the first candidate under it; None tries them all.
+  Interpolation: output samples per sample of the waveform. Decimate by as much before the receiver.
+  Gap: zeros after each burst.
+
+  All but Waveform, Interpolation and Length Tag Key can change while running. A Function Probe on counters gives sent, refused, dropped and queued (PDUs), limited (samples), symbols, and tried (candidates).
+
+file_format: 1
