@@ -19,18 +19,19 @@ from scipy import signal, special
 
 PACKET_BYTES = 200
 POOL = 2000
+MOST_POINTS = 8
 MOST_PACKETS = 15_000
 ENOUGH_LOSSES = 200
 # Per mode: where to start the curve in AWGN and in multipath, in dB.
 STARTS = {
-    "bpsk/none": (8, 29),
-    "bpsk/conv": (-1, 1),
-    "qpsk/none": (11, 32),
-    "qpsk/conv": (2, 4),
-    "16qam/none": (18, 38),
-    "16qam/conv": (7.5, 10),
-    "64qam/none": (24, 44),
-    "64qam/conv": (12, 14),
+    "bpsk/none": (8.5, 31),
+    "bpsk/conv": (-0.5, 1),
+    "qpsk/none": (11.5, 34),
+    "qpsk/conv": (2.5, 4),
+    "16qam/none": (18.5, 40),
+    "16qam/conv": (8, 10),
+    "64qam/none": (24.5, 46),
+    "64qam/conv": (13, 15),
 }
 
 
@@ -73,7 +74,7 @@ def curve(run: case) -> NDArray[np.float64]:
             if losses.min() >= ENOUGH_LOSSES or count == MOST_PACKETS:
                 break
         points.append((snr_db, *losses / count))
-        if max(points[-1][1:]) < 0.01:
+        if max(points[-1][1:]) < 0.01 or len(points) == MOST_POINTS:
             break
     return np.array(points)
 

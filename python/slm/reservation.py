@@ -102,13 +102,13 @@ def choose_reserved(book: codebook, layout: carrier_layout, count: int) -> tuple
 @lru_cache(maxsize=64)
 def reserve_for_distance(
     book: codebook, layout: carrier_layout, distance: int, most: int
-) -> tuple[tuple[int, ...], bool]:
-    """The fewest carriers, up to `most`, that put all pairs `distance` apart; and if they do."""
+) -> tuple[int, ...]:
+    """The fewest carriers, up to `most`, that put all pairs `distance` apart."""
     if len(book) == 1:
-        return (), True
+        return ()
     search = _search(book, layout)
     while not search.reaches(distance) and len(search.chosen) < min(most, len(search.options)):
         search.add_best()
         if len(book) <= 32:
             search.improve()
-    return search.carriers(), search.reaches(distance)
+    return search.carriers()

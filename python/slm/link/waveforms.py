@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from .. import checks
 from .. import slm_python as native
 from ..codebooks import codebook
 from ..layouts import book_fits, carrier_layout
-from .plans import FECS, HEADER_NEED, METHODS, MODULATIONS, NEEDS, make_plan, plan
+from .plans import FECS, METHODS, MODULATIONS, make_plans
 from .training import training_symbol
 
 MAX_PACKET: int = native.waveform.max_packet
@@ -73,7 +72,7 @@ class waveform:
         )
         self.symbol_len = self.fft_len + self.prefix
         self.side_information = checks.choice("side_information", side_information, METHODS)
-        self._header, self._plans = _plans(self.book, self.layout, self.side_information)
+        self._header, self._plans = make_plans(self.book, self.layout, self.side_information)
         carriers = np.concatenate([self.layout.data, self.layout.known])
         self._core = native.waveform(
             self.prefix,
@@ -161,15 +160,3 @@ def _checked_book(
         raise ValueError(f"candidates is {candidates}, but book has {len(book)}; give only one")
     checks.integer("the number of candidates in book", len(book), 1, MAX_CANDIDATES)
     return book
-
-
-@lru_cache(maxsize=16)
-def _plans(
-    book: codebook, layout: carrier_layout, method: str
-) -> tuple[plan, dict[tuple[str, str], plan]]:
-    payloads = {
-        (modulation, fec): make_plan(book, layout, modulation, NEEDS[modulation, fec], method)
-        for modulation in MODULATIONS
-        for fec in FECS
-    }
-    return make_plan(book, layout, "bpsk", HEADER_NEED, method), payloads
