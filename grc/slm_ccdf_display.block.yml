@@ -94,6 +94,6 @@ documentation: |-
   Labels: a name for each input, such as ["Plain", "SLM"].
   History: older windows fade once this many are counted. A curve ends where fewer than ten lie above it.
   Silence Below: silence between bursts is left out. None finds its level; give a number if bursts are rare and the silence is noisy.
-  Theory Curve: for Gaussian samples on so many active carriers, and with Candidates above 1 also for the best of so many independent symbols.
+  Theory Curve: for Gaussian samples on so many active carriers, and with Candidates above 1 also for the best of so many independent symbols. Both are approximate, and the second is too hopeful past a few dozen candidates.
 
 file_format: 1

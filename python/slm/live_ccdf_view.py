@@ -31,6 +31,7 @@ class ccdf_view(QtWidgets.QWidget):
         theory: dict[str, tuple[Floats, Floats]],
     ) -> None:
         super().__init__()
+        self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self._source, self._labels = source, labels
         self._plot = plot = pyqtgraph.PlotWidget(background="w")
         plot.setMinimumSize(300, 200)
@@ -43,7 +44,7 @@ class ccdf_view(QtWidgets.QWidget):
             axis.setLabel(text)
         plot.getAxis("left").setTicks([[(-n, f"1e-{n}" if n else "1") for n in range(13)]])
         plot.showGrid(x=True, y=True, alpha=0.3)
-        plot.setRange(xRange=(0, 13), yRange=(-4, 0.1), padding=0)
+        plot.setRange(xRange=(0, 13), yRange=(-4.2, 0.25), padding=0)
         plot.addLegend(offset=(5, -5), labelTextColor="k", brush=(255, 255, 255, 200))
         self.lines = [
             plot.plot(name=label, pen=pyqtgraph.mkPen(colour, width=2))
@@ -55,7 +56,9 @@ class ccdf_view(QtWidgets.QWidget):
             pen = pyqtgraph.mkPen("dimgray", style=dash)
             plot.plot(levels[shown], np.log10(shares[shown]), name=name, pen=pen)
 
-        self.readout = QtWidgets.QLabel(wordWrap=True)
+        self.readout = QtWidgets.QLabel()
+        # However long its text, it must not widen the window.
+        self.readout.setMinimumWidth(1)
         self.reset_button = QtWidgets.QPushButton("Reset")
         self.reset_button.clicked.connect(lambda: source.reset())
         grid = QtWidgets.QGridLayout(self)

@@ -31,13 +31,14 @@ def threshold_db(levels: Ints) -> float | None:
     """The middle of the lowest clear valley among the powers; None if there is no silence."""
     if not levels[1:].any():
         return None
-    floor = max(int(np.flatnonzero(levels)[-1]) - _ALWAYS_SILENT_DB, 0)
+    top = int(np.flatnonzero(levels)[-1])
+    floor = max(top - _ALWAYS_SILENT_DB, 0)
     # Everything far down is one kind of silence. A trace of it, such as the zeros that a radio
     # gives as it starts, must not make the noise above it look like a burst.
     deep = int(levels[:floor].sum())
     if deep > 0.02 * levels.sum():
         return float(floor + _LOWEST_DB)
-    heights = np.convolve(levels[floor:], np.ones(3), "full")[1:-1]
+    heights = np.convolve(levels[floor : top + 2], np.ones(3), "full")[1:-1]
     for quiet in range(len(heights) - _LEAST_CONTRAST_DB):
         if heights[quiet] < heights[max(quiet - 3, 0) : quiet + 4].max():
             continue

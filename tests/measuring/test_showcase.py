@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import companion
+import numpy as np
+from PyQt5 import QtCore, QtWidgets
+from streams import wait_until
+
+
+def share_lost(graph, backoff_db):
+    """Of the next bursts, once those on their way have arrived."""
+    graph.set_backoff_db(backoff_db)
+    marks = []
+    for count in (5, 30):
+        goal = graph.plain_tx.counters()["sent"] + count
+        receivers = graph.plain_rx, graph.slm_rx
+        wait_until(lambda: all(rx.counters()["bursts"] >= goal for rx in receivers))  # noqa: B023
+        marks.append([[rx.counters()[key] for key in ("packets", "bursts")] for rx in receivers])
+    packets, bursts = np.diff(marks, axis=0)[0].T
+    return (1 - packets / bursts).tolist()
+
+
+def drive(graph):
+    graph.__init__.__globals__["snippets_main_after_init"](graph)
+    with companion.running(graph):
+        losses = {backoff_db: share_lost(graph, backoff_db) for backoff_db in (5, 10, 20)}
+        while "%" not in graph.slm_loss:
+            QtWidgets.QApplication.processEvents(QtCore.QEventLoop.WaitForMoreEvents)
+    levels = [x[np.argmax(y <= 0.1)] for x, y in graph.ccdf.curves()]
+    return losses, levels, graph.slm_loss
+
+
+def test_slm_delivers_where_plain_ofdm_does_not():
+    assert losses[5][0] > 0.6 and losses[5][1] < 0.25
+    assert max(losses[10]) < 0.15
+    assert min(losses[20]) > 0.8
+    assert plain_db > slm_db + 2
+    assert int(label.partition("%")[0]) > 80
