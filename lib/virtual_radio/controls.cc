@@ -68,6 +68,9 @@ SoapySDR::Range controls::getGainRange(int direction, size_t, const std::string&
 void controls::setGain(int direction, size_t, const std::string& name, double gain)
 {
     const std::lock_guard lock(d_mutex);
+    if (name == "AMP" && !has_stream(direction)) {
+        return; // as SoapyHackRF 0.3.3 does
+    }
     const auto range = getGainRange(direction, 0, name);
     const double steps = held_to(range, gain) / range.step();
     // Any gain above zero switches the amplifier on; libhackrf rounds the others down.

@@ -54,6 +54,7 @@ public:
 protected:
     tuning tuned(int direction) const;
     virtual void retune(int direction) = 0;
+    virtual bool has_stream(int direction) const = 0;
 
     const options d_options;
     mutable std::recursive_mutex d_mutex;

@@ -43,7 +43,7 @@ public:
         if (format != SOAPY_SDR_CF32) {
             throw std::invalid_argument("virtual radio: streams are complex floats, not " + format);
         }
-        if (direction == SOAPY_SDR_TX ? bool(d_transmitter) : bool(d_receiver)) {
+        if (has_stream(direction)) {
             throw std::runtime_error("virtual radio: that stream is open already");
         }
         if (direction == SOAPY_SDR_TX) {
@@ -122,6 +122,11 @@ public:
 
 private:
     bool transmits(const void* stream) const { return stream == &d_transmitter; }
+
+    bool has_stream(int direction) const override
+    {
+        return direction == SOAPY_SDR_TX ? bool(d_transmitter) : bool(d_receiver);
+    }
 
     //! Refuses here, because GNU Radio hangs if a stream fails to open.
     void retune(int direction) override

@@ -98,6 +98,13 @@ def test_any_soapy_device_serves_and_the_amplifier_waits_to_be_asked(tmp_path):
     assert (last_report(tmp_path / "tx")["VGA"], last_report(tmp_path / "tx")["AMP"]) == (45, 0)
 
 
+def test_the_amplifier_comes_on_when_asked(tmp_path):
+    words = ("--amp", "--gain", 51, "--duration", 0.1)
+    finished(isolation.run(*command("rx", "hackrf", tmp_path, *words, "--json")), 1)
+    heard = last_report(tmp_path / "rx")
+    assert (heard["AMP"], heard["LNA"], heard["VGA"]) == (14, 24, 26)
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_repeats_fill_what_overflows_take_and_ctrl_c_ends_them(tmp_path, rng, model):
     data = rng.bytes(60_000)

@@ -6,8 +6,12 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from typing import Any
+
+# `timeout` signals twice in a row, and the second must not cost the report.
+_GRACE_SECONDS = 2
 
 
 def say(line: str) -> None:
@@ -15,11 +19,17 @@ def say(line: str) -> None:
 
 
 def stop_on_signals() -> None:
-    """The first signal raises KeyboardInterrupt; a second ends the process, if a driver hangs."""
+    """The first raises KeyboardInterrupt; a later one ends the process, if a driver hangs."""
+    first: float | None = None
 
     def interrupt(number: int, _frame: Any) -> None:
-        signal.signal(number, signal.SIG_DFL)
-        raise KeyboardInterrupt
+        nonlocal first
+        if first is None:
+            first = time.monotonic()
+            raise KeyboardInterrupt
+        if time.monotonic() - first > _GRACE_SECONDS:
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, interrupt)

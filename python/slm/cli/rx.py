@@ -140,6 +140,7 @@ def _listen(arguments: argparse.Namespace, wave: waveform, heard: listener) -> i
         graph.msg_connect(demodulator, port, sink, port)
 
     with contextlib.suppress(KeyboardInterrupt), running(graph) as ended:
+        radio.after_start()
         say(f"listening on {radio_options.describe(radio, arguments)}")
         start = shown = time.monotonic()
         count, deadline = 0, math.inf

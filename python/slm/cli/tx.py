@@ -157,6 +157,7 @@ def _transmit(
     status = 0
     try:
         with running(graph) as ended:
+            radio.after_start()
             while not ended.wait(_PROGRESS_SECONDS):
                 if not arguments.quiet:
                     say(f"{sender.sent()}{of_total} packets")

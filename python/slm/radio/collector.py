@@ -48,10 +48,10 @@ class collector:
 
     def add(self, piece: file_piece) -> None:
         if self._file is None:
-            self._part = self._open_part()
-            self._part.truncate(piece.file.size)
             self._file = piece.file
             self._want_everything(piece.file)
+            self._part = self._open_part()
+            self._part.truncate(piece.file.size)
         if piece.file != self._file:
             self._of_other_files += 1
         elif self._part is not None and not self._arrived[piece.number]:

@@ -2,6 +2,7 @@
 """What is asked of a radio, and what it then does."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,10 @@ class request:
 
 @dataclass(frozen=True)
 class radio:
-    """An open source or sink. `offset` is where the signal lies in its samples."""
+    """An open source or sink. `offset` is where the signal lies in its samples.
+
+    `after_start` makes the settings that hold only once the stream runs.
+    """
 
     block: Any
     name: str
@@ -41,6 +45,7 @@ class radio:
     gain: float
     antenna: str
     feed_mode: str
+    after_start: Callable[[], None] = lambda: None
 
 
 def use_virtual_radio() -> None:

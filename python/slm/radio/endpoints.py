@@ -157,6 +157,8 @@ class packet_sink(listening_sink):
     def stop(self) -> bool:
         for line in wording.final_lines(self.report()):
             print(line, file=sys.stderr)
+        if self._failure:
+            print(f"cannot write: {self._failure}", file=sys.stderr)
         return True
 
 

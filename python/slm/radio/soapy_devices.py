@@ -14,7 +14,7 @@ _HACKRF_LEAST_RATE = 8e6  # below it, the converters are out of spec and the fil
 _HACKRF_FREQUENCIES = [(1e6, 6e9)]
 _HACKRF_TX_GAIN, _HACKRF_RX_GAIN = 16, 32
 _HACKRF_TX_VGA, _HACKRF_LNA, _HACKRF_RX_VGA, _HACKRF_AMP = 47, 40, 62, 14
-_FILTER_SHARE = 0.75  # of the rate, which libhackrf chooses by itself
+_FILTER_SHARE = 0.75  # of the rate; a HackRF's driver chooses about that by itself
 
 
 def open_soapy(wanted: request) -> radio:
@@ -85,7 +85,13 @@ def _set_up(block: Any, wanted: request) -> radio:
     if wanted.antenna is not None:
         block.set_antenna(0, devices.checked_antenna(wanted.antenna, block.list_antennas(0)))
     name = "HackRF" if is_hackrf else _driver(wanted)
-    return radio(block, name, rate, offset, gain, block.get_antenna(0), "continuous")
+
+    def after_start() -> None:
+        # SoapyHackRF 0.3.3 switches the amplifier only while it streams.
+        if is_hackrf:
+            block.set_gain(0, "AMP", _HACKRF_AMP if wanted.amplifier else 0)
+
+    return radio(block, name, rate, offset, gain, block.get_antenna(0), "continuous", after_start)
 
 
 def _usual_offset(wanted: request, rate: float, tunable: list[tuple[float, float]]) -> float:
@@ -99,7 +105,7 @@ def _usual_offset(wanted: request, rate: float, tunable: list[tuple[float, float
 
 def _set_hackrf_gain(block: Any, wanted: request) -> float:
     """Sets each stage by name, because SoapyHackRF's overall gain switches the amplifier on."""
-    block.set_gain(0, "AMP", _HACKRF_AMP if wanted.amplifier else 0)
+    block.set_gain(0, "AMP", 0)
     if wanted.transmit:
         gain = _HACKRF_TX_GAIN if wanted.gain is None else wanted.gain
         stages = {"VGA": int(devices.checked_gain(gain, 0, _HACKRF_TX_VGA))}

@@ -8,12 +8,14 @@ from typing import Any
 
 from . import devices
 from .devices import radio, request
+from .wording import hertz
 
 # A USRP's filters are flat over 80% of its rate, and the carriers take 83% of the link's.
 _OVERSAMPLING = 2
 # Gain ranges differ from 0..31.5 to 0..90 dB, while the power at their tops is much alike.
 _TX_GAIN_BELOW_MOST = 40
 _LOCK_SECONDS = 1
+_MOST_MISTUNING = 1e3
 
 
 def open_usrp(wanted: request) -> radio:
@@ -84,6 +86,11 @@ def _set_up(block: Any, wanted: request) -> radio:
     offset = offset if wanted.offset is None else wanted.offset
     # The FPGA shifts the signal back to the centre.
     block.set_center_freq(_uhd().tune_request(wanted.frequency, -offset), 0)
+    if abs(block.get_center_freq(0) - wanted.frequency) > _MOST_MISTUNING:
+        raise ValueError(
+            f"the USRP tuned to {hertz(block.get_center_freq(0))} instead; give a smaller --offset, "
+            "or a --frequency further from the end of its range"
+        )
 
     gains = block.get_gain_range(0)
     usual = (gains.start() + gains.stop()) / 2

@@ -43,6 +43,8 @@ def file_lines(file: Mapping[str, Any]) -> list[str]:
         return [f"received {file['path']}: {file['size']} bytes, SHA-256 {file['sha256']}"]
     if file["size"] is None:
         return ["no file was heard"]
+    if file["path"] is None:
+        return ["a file was heard, but nothing could be written"]
     lines = []
     if holes := file["missing"]:
         named = ", ".join(f"{start}-{end - 1}" for start, end in holes[:_MOST_HOLES_NAMED])

@@ -27,6 +27,8 @@ def write_recording(
     overwrite: bool = False,
 ) -> None:
     """A SigMF extension chooses SigMF, and `format` then names the type of its samples."""
+    if not path.parent.is_dir():
+        raise ValueError(f"{path}: name a file in a folder that exists")
     named = None if format is None else format_name(format)
     kind = "sigmf" if format_of_path(path) == "sigmf" else named or format_of_path(path) or "cf32"
     if kind != "sigmf":
