@@ -1,5 +1,8 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-slm VERSION 0.1.0 LANGUAGES CXX C)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS pyproject.toml)
+file(STRINGS pyproject.toml version REGEX "^version = ")
+string(REGEX MATCH "[0-9.]+" version "${version}")
+project(gr-slm VERSION ${version} LANGUAGES CXX C)
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -13,7 +16,9 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra)
 
 include(GNUInstallDirs)
+include(cmake/Interpreter.cmake)
 include(cmake/Dependencies.cmake)
+include(cmake/Destinations.cmake)
 
 # Programs that only the tests need attach themselves to this target.
 add_custom_target(test_programs)
@@ -22,10 +27,9 @@ add_subdirectory(lib)
 add_subdirectory(python/slm)
 add_subdirectory(lib/virtual_radio)
 add_subdirectory(apps)
-add_subdirectory(bench)
-add_subdirectory(tests)
+if(NOT SKBUILD)
+    add_subdirectory(bench)
+    add_subdirectory(tests)
+endif()
 
-install(DIRECTORY include/ TYPE INCLUDE)
-install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
-install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/slm
-        FILES_MATCHING PATTERN "*.grc")
+include(cmake/Install.cmake)

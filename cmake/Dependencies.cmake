@@ -1,28 +1,42 @@
-# GNU Radio's own Python look-up would override the interpreter chosen below.
-set(ENABLE_PYTHON OFF CACHE BOOL "Use GNU Radio's Python look-up")
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital)
-find_package(hwy 1.0 CONFIG REQUIRED)
-find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(SLM_FFTW REQUIRED IMPORTED_TARGET fftw3f)
-find_library(SLM_FFTW_THREADS fftw3f_threads HINTS ${SLM_FFTW_LIBRARY_DIRS} REQUIRED)
-
-if(NOT SLM_PYTHON)
-    execute_process(
-        COMMAND bash ${PROJECT_SOURCE_DIR}/scripts/find-python
-        OUTPUT_VARIABLE python_with_gnuradio OUTPUT_STRIP_TRAILING_WHITESPACE
-        RESULT_VARIABLE python_missing)
-    if(python_missing)
-        message(FATAL_ERROR "No Python can import gnuradio; pass -DSLM_PYTHON=/path/to/python3.")
+function(require found what package)
+    if(NOT ${found})
+        message(FATAL_ERROR "${what} is missing. On Debian or Ubuntu, run:\n"
+                            "  sudo apt-get install ${package}\n"
+                            "scripts/packages/build.txt lists all that the build needs.")
     endif()
-    set(SLM_PYTHON ${python_with_gnuradio} CACHE FILEPATH "The Python that has GNU Radio" FORCE)
-endif()
-set(Python_EXECUTABLE ${SLM_PYTHON})
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+endfunction()
+
+# GNU Radio's own Python look-up would override the chosen interpreter.
+set(ENABLE_PYTHON OFF CACHE BOOL "Use GNU Radio's Python look-up")
+set(gnuradio_components blocks fft filter analog digital)
+find_package(Gnuradio 3.10 COMPONENTS ${gnuradio_components})
+require(Gnuradio_FOUND "The CMake package of GNU Radio 3.10" gnuradio-dev)
+find_package(hwy 1.0 CONFIG)
+require(hwy_FOUND "Highway 1.0 or later" libhwy-dev)
+find_package(Threads REQUIRED)
+find_package(PkgConfig)
+require(PKG_CONFIG_FOUND "pkg-config" pkgconf)
+pkg_check_modules(SLM_FFTW IMPORTED_TARGET fftw3f)
+require(SLM_FFTW_FOUND "FFTW" libfftw3-dev)
+find_library(SLM_FFTW_THREADS fftw3f_threads HINTS ${SLM_FFTW_LIBRARY_DIRS})
+require(SLM_FFTW_THREADS "FFTW's thread library" libfftw3-dev)
+find_package(Python 3.10 COMPONENTS Interpreter Development.Module)
+require(Python_FOUND "Python.h of Python 3.10 or later" python3-dev)
 
 # Types cross between modules only if one pybind11 built both, so look beside GNU Radio first.
 get_target_property(gnuradio_includes gnuradio::gnuradio-runtime INTERFACE_INCLUDE_DIRECTORIES)
 list(GET gnuradio_includes 0 gnuradio_include)
 get_filename_component(gnuradio_prefix ${gnuradio_include} DIRECTORY)
 find_package(pybind11 CONFIG QUIET PATHS ${gnuradio_prefix} NO_DEFAULT_PATH)
-find_package(pybind11 CONFIG REQUIRED)
+find_package(pybind11 CONFIG)
+require(pybind11_FOUND "The pybind11 that GNU Radio was built with" pybind11-dev)
+
+# pip will not fetch these (see pyproject.toml), and it hides a build's warnings.
+if(SKBUILD)
+    foreach(library numpy scipy matplotlib tqdm)
+        execute_process(COMMAND ${SLM_PYTHON} ${python_flags} -c "import ${library}"
+                        RESULT_VARIABLE failed ERROR_QUIET)
+        string(COMPARE EQUAL "${failed}" 0 imported)
+        require(imported "Python's ${library}" python3-${library})
+    endforeach()
+endif()

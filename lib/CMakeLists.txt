@@ -19,6 +19,12 @@ target_link_libraries(gnuradio-slm
 target_include_directories(gnuradio-slm PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-set_target_properties(gnuradio-slm PROPERTIES
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
-install(TARGETS gnuradio-slm)
+target_compile_features(gnuradio-slm INTERFACE cxx_std_17)
+if(SKBUILD)
+    # A wheel holds no links, so its private copy has no versioned names.
+    install(TARGETS gnuradio-slm DESTINATION ${package_destination})
+else()
+    set_target_properties(gnuradio-slm PROPERTIES
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+    install(TARGETS gnuradio-slm EXPORT gnuradio-slm)
+endif()

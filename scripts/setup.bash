@@ -1,7 +1,7 @@
 # Shared by the scripts beside it. Set-up talks on standard error only.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-build=${GR_SLM_BUILD_DIR:-$root/build}
+build=$(realpath -m "${GR_SLM_BUILD_DIR:-$root/build}")
 
 # install_packages LIST...: installs what is missing from scripts/packages/LIST.txt.
 install_packages() {

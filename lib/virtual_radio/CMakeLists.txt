@@ -12,6 +12,5 @@ target_compile_options(slm-virtual-radio PRIVATE -fno-math-errno -fno-trapping-m
 
 # It lives in the Python package, where SoapySDR looks only if SOAPY_SDR_PLUGIN_PATH says so.
 get_directory_property(package DIRECTORY ${PROJECT_SOURCE_DIR}/python/slm DEFINITION package)
-get_directory_property(destination DIRECTORY ${PROJECT_SOURCE_DIR}/python/slm DEFINITION destination)
 set_target_properties(slm-virtual-radio PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package}/soapy)
-install(TARGETS slm-virtual-radio DESTINATION ${destination}/soapy)
+install(TARGETS slm-virtual-radio DESTINATION ${package_destination}/soapy)

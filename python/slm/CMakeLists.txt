@@ -18,24 +18,8 @@ foreach(source IN LISTS modules subpackages)
     file(CREATE_LINK ${source} ${package}/${name} SYMBOLIC)
 endforeach()
 
-set(SLM_PYTHON_DIR "" CACHE STRING "Where to install the Python package; empty: ask Python")
-set(python_dir ${SLM_PYTHON_DIR})
-if(NOT python_dir)
-    execute_process(
-        COMMAND ${SLM_PYTHON} -I ${PROJECT_SOURCE_DIR}/cmake/python_install_dir.py
-                ${CMAKE_INSTALL_PREFIX}
-        OUTPUT_VARIABLE python_dir OUTPUT_STRIP_TRAILING_WHITESPACE)
-endif()
-set(destination ${python_dir}/gnuradio/slm)
-
-# A relative run path finds the library without ldconfig or LD_LIBRARY_PATH.
-get_filename_component(full_destination ${destination} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
-file(RELATIVE_PATH to_library ${full_destination} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(slm_python PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
-
-install(TARGETS slm_python DESTINATION ${destination})
-install(FILES ${modules} DESTINATION ${destination})
-install(DIRECTORY ${subpackages} DESTINATION ${destination} PATTERN __pycache__ EXCLUDE)
-install(CODE "
-    execute_process(COMMAND \"${SLM_PYTHON}\" -E \"${PROJECT_SOURCE_DIR}/cmake/install_advice.py\"
-                    \"\${CMAKE_INSTALL_PREFIX}\" \"${python_dir}\")")
+set_target_properties(slm_python PROPERTIES INSTALL_RPATH "$ORIGIN/${package_to_library}")
+install(TARGETS slm_python DESTINATION ${package_destination})
+install(FILES ${modules} DESTINATION ${package_destination})
+install(DIRECTORY ${subpackages} DESTINATION ${package_destination} FILES_MATCHING PATTERN "*.py"
+        PATTERN __pycache__ EXCLUDE)
