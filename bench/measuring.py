@@ -45,8 +45,8 @@ def display_speed() -> str:
         ]
     )
     application.closeAllWindows()
-    low, median, high = np.percentile(rates[:, 0] / rates[:, 1], [25, 50, 75])
-    return f"{median:.2f} ({low:.2f} to {high:.2f}) of {np.median(rates[:, 1]) / 1e6:.0f} MS/s"
+    ratio = machine.spread(rates[:, 0] / rates[:, 1], 2)
+    return f"{ratio} of {np.median(rates[:, 1]) / 1e6:.0f} MS/s"
 
 
 def analyze_cost(mebibytes: int) -> tuple[float, float]:

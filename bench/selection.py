@@ -26,15 +26,10 @@ def time_rounds(
     return np.loadtxt(reply.splitlines()).T
 
 
-def spread(ratios: NDArray[np.float64]) -> str:
-    low, median, high = np.percentile(ratios, [25, 50, 75])
-    return f"{median:.1f} ({low:.1f} to {high:.1f})"
-
-
 def report(name: str, rounds: NDArray[np.float64]) -> None:
     class3, conventional, ifft = rounds
     print(
-        f"| {name} | {spread(conventional / class3)} | {np.median(class3 / ifft):.1f} "
+        f"| {name} | {machine.spread(conventional / class3)} | {np.median(class3 / ifft):.1f} "
         f"| {np.median(conventional / ifft):.1f} | {1e9 / np.median(class3):,.0f} |",
         flush=True,
     )
