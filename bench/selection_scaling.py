@@ -27,7 +27,9 @@ def growth() -> None:
             kind = "deterministic" if count <= fft_len // 8 else "random"
             nanoseconds = np.median(time_rounds(slm.codebook(fft_len, count, kind))[0])
             per_unit = nanoseconds / (fft_len * (np.log2(fft_len) + count))
-            cells.append(f"{nanoseconds / 1e3:.1f}, {per_unit / first.setdefault(count, per_unit):.2f}")
+            cells.append(
+                f"{nanoseconds / 1e3:.1f}, {per_unit / first.setdefault(count, per_unit):.2f}"
+            )
         print(f"| {fft_len} | {' | '.join(cells)} |", flush=True)
 
 

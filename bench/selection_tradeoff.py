@@ -40,7 +40,9 @@ def measure() -> dict[str, list[tuple[int, float, float]]]:
             curves[name].append((count, ours, tail_db(chosen)))
             rival = " | "
             if target_db is None and count <= MOST_CONVENTIONAL:
-                level = tail_db(slm.select(symbols, slm.codebook(64, count, "conventional"), threads=2))
+                level = tail_db(
+                    slm.select(symbols, slm.codebook(64, count, "conventional"), threads=2)
+                )
                 curves["Conventional"].append((count, theirs, level))
                 rival = f"{level:.2f} | {theirs:.1f}"
             print(

@@ -26,7 +26,9 @@ def resampled(samples, ppm=0.0, delay=0.0):
     out = np.zeros(len(times), np.complex64)
     for tap in range(1 - reach, reach + 1):
         gap = (times - whole - tap).astype(np.float32)
-        out += padded[whole + tap + 2 * reach] * np.sinc(gap) * np.cos(np.pi * gap / (2 * reach)) ** 2
+        out += (
+            padded[whole + tap + 2 * reach] * np.sinc(gap) * np.cos(np.pi * gap / (2 * reach)) ** 2
+        )
     return out
 
 

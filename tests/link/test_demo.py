@@ -9,7 +9,9 @@ from gnuradio.slm.cli import main
 def test_it_makes_its_own_payload_and_reports(capsys):
     assert main(["demo"]) == 0
     printed = capsys.readouterr().out
-    before, after = map(float, re.search(r"1 in 1,000 +(\S+) dB before, (\S+) dB", printed).groups())
+    before, after = map(
+        float, re.search(r"1 in 1,000 +(\S+) dB before, (\S+) dB", printed).groups()
+    )
     assert (before, after) == pytest.approx((10.5, 7.4), abs=0.3)
     assert re.search(r"Index errors +0 in", printed)
     assert "256 of 256" in printed

@@ -116,4 +116,6 @@ def test_the_preamble_is_low_and_safe_from_rounding(fft_len):
     preamble = channels.interpolated(slm.transmit([b"x"], wave))[: 4 * 3 * wave.symbol_len]
     assert 10 * np.log10(np.abs(preamble).max() ** 2 / channels.mean_power(preamble)) < 4
     carriers = carriers_of(wave)
-    assert np.array_equal(training_steps(fft_len, carriers), training_steps(fft_len, carriers, 1e-9))
+    assert np.array_equal(
+        training_steps(fft_len, carriers), training_steps(fft_len, carriers, 1e-9)
+    )

@@ -30,7 +30,11 @@ class link:
     """A transmitter wired to a receiver, with everything that comes out kept."""
 
     def __init__(self, wave=WAVE, **options):
-        self.graph, self.tx, self.rx = gr.top_block(), slm.ofdm_tx(wave, **options), slm.ofdm_rx(wave)
+        self.graph, self.tx, self.rx = (
+            gr.top_block(),
+            slm.ofdm_tx(wave, **options),
+            slm.ofdm_rx(wave),
+        )
         self.samples, self.store = blocks.vector_sink_c(), blocks.message_debug()
         self.graph.connect(self.tx, self.rx)
         self.graph.connect(self.tx, self.samples)
@@ -127,7 +131,11 @@ def test_stop_and_restart():
         with companion.running(ends.graph):
             post(ends.tx, as_pdu(bytes([count])))
             wait_until(lambda count=count: ends.store.num_messages() == count)
-    assert [(data[0], found["sequence"]) for data, found in ends.received()] == [(1, 0), (2, 1), (3, 2)]
+    assert [(data[0], found["sequence"]) for data, found in ends.received()] == [
+        (1, 0),
+        (2, 1),
+        (3, 2),
+    ]
 
 
 def test_bad_messages_are_refused_one_line_each_and_the_link_goes_on(capfd):

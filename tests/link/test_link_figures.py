@@ -97,7 +97,8 @@ def test_the_whole_burst_has_low_peaks(rng, candidates, payload, least_db, most_
 
 @pytest.mark.parametrize("mode", MODES[::2], ids="/".join)
 @pytest.mark.parametrize(
-    ("candidates", "options"), [(8, {}), (8, {"enabled": False}), (256, {}), (256, {"target_db": 7})]
+    ("candidates", "options"),
+    [(8, {}), (8, {"enabled": False}), (256, {}), (256, {"target_db": 7})],
 )
 def test_the_default_level_fills_the_scale_and_is_hardly_limited(rng, candidates, options, mode):
     source = slm.transmitter(slm.waveform(candidates=candidates), 4)

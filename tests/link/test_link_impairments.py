@@ -37,7 +37,9 @@ def test_any_mode_offset_timing_and_level(sizes, mode, offset, delay, level_db, 
 @pytest.mark.parametrize(
     ("fft_len", "candidates"), [(64, 1), (64, 64), (100, 8), (256, 64), (1536, 8), (2048, 16)]
 )
-def test_every_size_carries_every_mode_in_one_stream(rng, vector_target, fft_len, candidates, method):
+def test_every_size_carries_every_mode_in_one_stream(
+    rng, vector_target, fft_len, candidates, method
+):
     wave = slm.waveform(fft_len, candidates, side_information=method)
     source, packets = slm.transmitter(wave), packets_of(rng, len(MODES))
     sent = np.concatenate([source.send(p, *mode) for p, mode in zip(packets, MODES, strict=True)])
@@ -53,7 +55,11 @@ def test_every_size_carries_every_mode_in_one_stream(rng, vector_target, fft_len
         {"layout": slm.carrier_layout(64, range(3, 30))},
         {"layout": slm.carrier_layout(128, range(-50, 50, 2), [-53, 53], [2, -2j])},
         {"layout": slm.carrier_layout(64, [k for k in range(-32, 32) if k != 5], [5])},
-        {"layout": slm.carrier_layout(256, [*range(-100, -70), *range(60, 97)], reserved=[-61, 58])},
+        {
+            "layout": slm.carrier_layout(
+                256, [*range(-100, -70), *range(60, 97)], reserved=[-61, 58]
+            )
+        },
         {"book": slm.codebook(64, 16, "conventional")},
         {"book": slm.codebook(128, 16, "random", seed=3)},
         {"prefix": 4},
@@ -81,7 +87,10 @@ def test_own_layouts_books_and_prefixes(rng, options):
 def test_clocks_apart_with_the_longest_packets(rng, fft_len, mode, snr_db, ppm):
     wave, packets = slm.waveform(fft_len), packets_of(rng, 2, 8192)
     sent = channels.resampled(slm.transmit(packets, wave, *mode), ppm)
-    assert slm.receive(channels.noisy(rng, channels.shifted(sent, 3.3, fft_len), snr_db), wave) == packets
+    assert (
+        slm.receive(channels.noisy(rng, channels.shifted(sent, 3.3, fft_len), snr_db), wave)
+        == packets
+    )
 
 
 @pytest.mark.parametrize("offset", [0, 0.2, 0.5, 1, -2.25, 4])

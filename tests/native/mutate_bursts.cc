@@ -37,7 +37,10 @@ public:
     }
 
 private:
-    int between(int least, int most) { return least + static_cast<int>(d_random() % (most - least + 1)); }
+    int between(int least, int most)
+    {
+        return least + static_cast<int>(d_random() % (most - least + 1));
+    }
     gr_complex any_phase() { return std::polar(1.0F, static_cast<float>(between(0, 6283)) / 1000); }
 
     waveform::sptr any_waveform()
@@ -53,9 +56,10 @@ private:
             training[bin] = any_phase();
             (carrier % 5 == 0 ? known : data).push_back(bin);
         }
-        const symbol_plan plan{codebook::deterministic(fft_len, between(1, 8)),
-                               std::make_shared<carrier_layout>(
-                                   fft_len, data, known, std::vector<samples>{samples(known.size(), 1)})};
+        const symbol_plan plan{
+            codebook::deterministic(fft_len, between(1, 8)),
+            std::make_shared<carrier_layout>(fft_len, data, known,
+                                             std::vector<samples>{samples(known.size(), 1)})};
         std::array<symbol_plan, mode::count> plans;
         plans.fill(plan);
         const int prefix = between(waveform::min_prefix, fft_len / 4);
@@ -67,8 +71,8 @@ private:
         d_last_sent.resize(between(0, 40) == 0 ? waveform::max_packet : between(1, 100));
         std::generate(d_last_sent.begin(), d_last_sent.end(), [&] { return between(0, 255); });
         d_sent.insert(d_last_sent);
-        const burst_settings settings{mode::numbered(between(0, mode::count - 1)), between(0, 4) > 0,
-                                      no_target_db, 15.0F};
+        const burst_settings settings{mode::numbered(between(0, mode::count - 1)),
+                                      between(0, 4) > 0, no_target_db, 15.0F};
         return d_source.send(d_last_sent.data(), d_last_sent.size(), settings);
     }
 

@@ -31,7 +31,9 @@ def test_a_megabyte_arrives_identical_in_one_pass(tmp_path, rng, sender, listene
     sending = {"ppm": 20, "master_clock_rate": 122.88e6, "lockstep": 1}
     with started(listener, "rx", tmp_path, "--path", tmp_path / "out", **hearing) as rx:
         wait_until(lambda: (tmp_path / "rx").exists() or rx.poll() is not None)
-        with started(sender, "tx", tmp_path, "--path", tmp_path / "in", "--count", 1, **sending) as tx:
+        with started(
+            sender, "tx", tmp_path, "--path", tmp_path / "in", "--count", 1, **sending
+        ) as tx:
             wait_until(lambda: (tmp_path / "out").exists() or {rx.poll(), tx.poll()} != {None})
             for process in (rx, tx):
                 process.terminate()
