@@ -17,6 +17,7 @@ not yet started, in a process of its own, and returns something that pickles:
 
 import contextlib
 import functools
+import inspect
 import os
 import pickle
 import runpy
@@ -83,7 +84,9 @@ def run_example(name, observe, **parameters):
     """Returns `observe(top block)`. `parameters` are the values of its Parameter blocks."""
     exchange = _scratch() / "exchange"
     exchange.write_bytes(pickle.dumps((compile_example(name), observe, parameters)))
-    _run([sys.executable, __file__, exchange], cwd=exchange.parent)
+    paths = os.pathsep.join([os.environ["PYTHONPATH"], str(Path(inspect.getfile(observe)).parent)])
+    environment = os.environ | {"PYTHONPATH": paths}
+    _run([sys.executable, __file__, exchange], cwd=exchange.parent, env=environment)
     return pickle.loads(exchange.read_bytes())
 
 

@@ -53,15 +53,16 @@ private:
         }
         const bool was_reading = reader.is_reading();
         const bool is_valid = reader.read_header(d_samples, seen.flip + d_wait, *lock);
-        // One preamble can be sighted twice, and the second try may be the better one.
-        const bool is_retry = lock->start < d_last_start + d_symbol_len;
-        d_last_start = lock->start;
+        // A preamble can be sighted early or twice, and the later try may be the better one.
+        const int preamble_len = waveform::preamble_symbols * d_symbol_len;
+        const bool is_retry = lock->start < d_last_failure + preamble_len;
+        d_last_failure = is_valid ? long_ago : lock->start;
         counters.bursts += is_retry ? 0 : 1;
         counters.header_failures += is_retry ? 0 : 1;
         if (is_valid) {
             --counters.header_failures;
             counters.crc_failures += was_reading ? 1 : 0;
-            d_examined_to = lock->start + waveform::preamble_symbols * d_symbol_len + d_header_len;
+            d_examined_to = lock->start + preamble_len + d_header_len;
         }
     }
 
@@ -101,7 +102,7 @@ private:
     synchronizer d_synchronizer;
     std::deque<sighting> d_sightings;
     int64_t d_examined_to = long_ago;
-    int64_t d_last_start = long_ago;
+    int64_t d_last_failure = long_ago;
     int d_last_sequence = 0;
 };
 

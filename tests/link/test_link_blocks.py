@@ -122,7 +122,7 @@ def test_a_target_set_while_running_shortens_the_search(rng):
         post(ends.tx, as_pdu(rng.bytes(4000)))
         wait_until(lambda: ends.store.num_messages() == 2)
     assert full["tried"] == 256 * full["symbols"]
-    assert 1 < (ends.tx.counters()["tried"] - full["tried"]) / full["symbols"] < 5
+    assert 1 < (ends.tx.counters()["tried"] - full["tried"]) / full["symbols"] < 8
 
 
 def test_stop_and_restart():

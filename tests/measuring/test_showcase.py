@@ -29,6 +29,7 @@ def drive(graph):
 
 
 def test_slm_delivers_where_plain_ofdm_does_not():
+    losses, (plain_db, slm_db), label = companion.run_example("showcase", drive)
     assert losses[5][0] > 0.6 and losses[5][1] < 0.25
     assert max(losses[10]) < 0.15
     assert min(losses[20]) > 0.8
