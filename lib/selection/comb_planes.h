@@ -17,11 +17,19 @@
  */
 namespace gr::slm::comb_planes {
 
-constexpr int quarters = 18;
-//! The exponent e of each quarter.
-constexpr std::array<int, quarters> turns{0, 3, 0, 1, 2, 3, 0, 0, 2, 0, 1, 3, 1, 0, 3, 2, 1, 0};
-//! Comb m has the quarters from first[m] up to first[m + 1].
-constexpr std::array<int, 5> first{0, 2, 7, 13, 18};
+struct order {
+    //! The exponent e of each quarter.
+    std::array<int, 18> turns;
+    //! Comb m has the quarters from first[m] up to first[m + 1].
+    std::array<int, 5> first;
+
+    constexpr int quarters() const { return first[4]; }
+};
+
+inline constexpr order any_rows{{0, 3, 0, 1, 2, 3, 0, 0, 2, 0, 1, 3, 1, 0, 3, 2, 1, 0},
+                                {0, 2, 7, 13, 18}};
+//! Fewer quarters serve rows that rotate nothing and leave comb 0 in place, as the paper's do.
+inline constexpr order plain_rows{{0, 3, 2, 3, 0, 2, 0, 1, 3, 1, 0, 3}, {0, 2, 5, 9, 12}};
 
 //! Where the runs of combs 1 to 3 start in a plane, for one candidate.
 struct runs {

@@ -9,16 +9,19 @@
 namespace gr::slm {
 namespace {
 
-uint32_t run_start(int comb, int turns, int sample, int quarter_len)
+bool is_plain(const codebook::row& row)
 {
-    int quarter = comb_planes::first[comb];
-    while (comb_planes::turns[quarter] != (turns & 3)) {
-        ++quarter;
-    }
-    return quarter * quarter_len + sample;
+    return row.shifts[0] == 0 && row.quarter_turns == std::array<int, 4>{};
 }
 
-comb_planes::runs runs_of(const codebook::row& row, int quarter_len)
+const comb_planes::order& order_for(const codebook& book)
+{
+    const bool all_plain = std::all_of(book.rows().begin(), book.rows().end(), is_plain);
+    return all_plain ? comb_planes::plain_rows : comb_planes::any_rows;
+}
+
+comb_planes::runs
+runs_of(const codebook::row& row, const comb_planes::order& order, int quarter_len)
 {
     comb_planes::runs runs{};
     for (int comb = 1; comb < 4; ++comb) {
@@ -28,8 +31,13 @@ comb_planes::runs runs_of(const codebook::row& row, int quarter_len)
             sample += quarter_len;
             turns -= comb;
         }
-        runs.re[comb - 1] = run_start(comb, turns, sample, quarter_len);
-        runs.im[comb - 1] = run_start(comb, turns + 3, sample, quarter_len);
+        const auto start = [&](int exponent) {
+            const auto* quarter =
+                std::find(order.turns.begin() + order.first[comb], order.turns.end(), exponent & 3);
+            return static_cast<uint32_t>((quarter - order.turns.begin()) * quarter_len + sample);
+        };
+        runs.re[comb - 1] = start(turns);
+        runs.im[comb - 1] = start(turns + 3);
     }
     return runs;
 }
@@ -40,24 +48,25 @@ comb_search::comb_search(codebook::sptr book, int oversample)
     : d_book(std::move(book)),
       d_oversample(oversample),
       d_quarter_len(d_book->fft_len() / 4),
+      d_order(order_for(*d_book)),
       d_side_by_side(d_quarter_len <= 64),
       d_ifft(d_quarter_len, fft_plan::direction::inverse, 4, d_side_by_side),
-      d_race(d_quarter_len, oversample, d_book->size()),
+      d_race(d_quarter_len, d_order.quarters(), oversample, d_book->size()),
       d_advance(4 * d_book->fft_len()),
       d_twiddles(6 * d_quarter_len),
-      d_planes(oversample * comb_planes::quarters * d_quarter_len)
+      d_planes(oversample * d_order.quarters() * d_quarter_len)
 {
     const int fft_len = d_book->fft_len();
     for (const codebook::row& row : d_book->rows()) {
-        d_runs.push_back(runs_of(row, d_quarter_len));
+        d_runs.push_back(runs_of(row, d_order, d_quarter_len));
     }
     for (int place = 0; place < fft_len; ++place) {
         const int bin = d_side_by_side ? place : place % d_quarter_len * 4 + place / d_quarter_len;
         const gr_complex step = phasor(two_pi * carrier_of(bin, fft_len) / (oversample * fft_len));
-        float* at = &d_advance[place / 4 * 16 + place % 4 * 2];
+        float* at = &d_advance[2 * place];
         at[0] = at[1] = step.real();
-        at[8] = -step.imag();
-        at[9] = step.imag();
+        at[2 * fft_len] = -step.imag();
+        at[2 * fft_len + 1] = step.imag();
     }
     for (int comb = 1; comb < 4; ++comb) {
         for (int t = 0; t < d_quarter_len; ++t) {
@@ -87,7 +96,7 @@ void comb_search::fill_planes(const gr_complex* symbol)
             }
         }
     }
-    kernels::fill_planes({d_quarter_len, d_oversample, d_advance.data(), d_twiddles.data()}, d_ifft,
+    kernels::fill_planes({d_order, d_quarter_len, d_oversample, d_advance.data(), d_twiddles.data()}, d_ifft,
                          plane(0));
 }
 

@@ -14,6 +14,9 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::slm::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
+// About the spread of the winner's peak from symbol to symbol.
+constexpr float bar_step = 1.04F;
+
 //! max(|a + b|^2, |a - b|^2) = |a|^2 + |b|^2 + 2 |Re(a conj(b))|
 template <class D, class V = hn::Vec<D>>
 HWY_INLINE V pair_peak(D d, V a_re, V a_im, V b_re, V b_im)
@@ -42,7 +45,7 @@ butterfly_peak(D d, const float* at, size_t quarter_len, const comb_planes::runs
         pair_peak(d, hn::Sub(re0, re2), hn::Sub(im0, im2), hn::Sub(im3, im1), hn::Sub(re1, re3)));
 }
 
-template <class D>
+template <class D, int Width, int Height>
 class race
 {
 public:
@@ -58,68 +61,121 @@ public:
           d_queue(course.queue.data()),
           d_ring_mask(course.queue.size() - 1),
           d_quarter_len(course.quarter_len),
+          d_plane_step(course.plane_len * course.planes / Height),
           d_count(course.candidates),
-          d_leg(course.leg),
-          d_finish(course.starts.size()),
-          d_bar_step(course.bar_step)
+          d_finish(course.starts.size())
     {
     }
 
     HWY_INLINE search_outcome run(float bar, float good_enough)
     {
-        for (uint32_t index = 0; index < d_count; ++index) {
-            float peak = read_leg(index, 0, 0);
-            uint32_t done = d_leg;
-            for (; peak < good_enough && done < d_finish; done += d_leg) {
-                peak = read_leg(index, done, peak);
+        if (good_enough > 0) {
+            if (const uint32_t index = find_first_under(good_enough); index < d_count) {
+                return {static_cast<int>(index) + 1, d_peaks[index]};
             }
-            d_peaks[index] = peak;
-            d_progress[index] = done;
-            if (peak < good_enough) {
-                return {static_cast<int>(index) + 1, peak};
-            }
+            run_to(bar, queue_up(bar));
+        } else {
+            run_to(bar, read_first_legs(bar));
         }
         while (true) {
-            run_to(bar);
             const float lowest = lowest_peak();
             if (lowest * tie_factor <= bar) {
                 return {static_cast<int>(d_count), lowest};
             }
-            bar = std::max(bar, lowest) * d_bar_step;
+            bar = std::max(bar, lowest) * bar_step;
+            run_to(bar, queue_up(bar));
         }
     }
 
 private:
-    HWY_INLINE float read_leg(uint32_t index, uint32_t first, float peak_so_far) const
+    HWY_INLINE float read_leg(size_t index, const float* at, float peak_so_far) const
     {
         const D d;
         const comb_planes::runs runs = d_candidates[index];
         auto peak = hn::Set(d, peak_so_far);
-        const uint32_t* start = d_starts + first;
-        for (const uint32_t* end = start + d_leg; start != end; start += 2) {
-            peak =
-                hn::Max(peak, hn::Max(butterfly_peak(d, d_planes + start[0], d_quarter_len, runs),
-                                      butterfly_peak(d, d_planes + start[1], d_quarter_len, runs)));
+#pragma GCC unroll 8
+        for (size_t n = 0; n < Width * Height; ++n) {
+            const float* vector = at + n / Width * d_plane_step + n % Width * hn::Lanes(d);
+            peak = hn::Max(peak, butterfly_peak(d, vector, d_quarter_len, runs));
         }
         return hn::GetLane(hn::MaxOfLanes(d, peak));
     }
 
-    //! The queue takes the place of branches, which would mostly be mispredicted.
-    HWY_INLINE void run_to(float bar)
+    HWY_INLINE void run_alone(size_t index, uint32_t done, float peak, float bar)
     {
-        uint32_t tail = 0;
+        do {
+            peak = read_leg(index, d_planes + d_starts[done], peak);
+        } while (++done < d_finish && peak <= bar);
+        d_peaks[index] = peak;
+        d_progress[index] = done;
+    }
+
+    HWY_INLINE uint32_t find_first_under(float good_enough)
+    {
         for (uint32_t index = 0; index < d_count; ++index) {
+            run_alone(index, 0, 0, good_enough);
+            if (d_peaks[index] < good_enough) {
+                return index;
+            }
+        }
+        return d_count;
+    }
+
+    //! This and queue_up return the length of the queue.
+    HWY_INLINE size_t read_first_legs(float bar)
+    {
+        std::fill_n(d_progress, d_count, 1);
+        size_t tail = 0;
+        for (size_t index = 0; index < d_count; ++index) {
+            const float peak = read_leg(index, d_planes, 0);
+            d_peaks[index] = peak;
+            d_queue[tail] = index;
+            tail += static_cast<size_t>(peak <= bar);
+        }
+        return d_finish > 1 ? tail : 0;
+    }
+
+    HWY_INLINE size_t queue_up(float bar)
+    {
+        // A mispredicted loop over set bits pays only where many candidates wait.
+        constexpr size_t many = 32;
+        const hn::CappedTag<float, 16> d;
+        size_t tail = 0;
+        const auto offer = [&](size_t index) {
             d_queue[tail] = index;
             tail += goes_on(d_peaks[index], d_progress[index], bar);
+        };
+        size_t first = 0;
+        for (; first + many <= d_count; first += hn::Lanes(d)) {
+            uint64_t under = 0;
+            const auto mask = hn::Le(hn::LoadU(d, d_peaks + first), hn::Set(d, bar));
+            hn::StoreMaskBits(d, mask, reinterpret_cast<uint8_t*>(&under));
+            for (; under != 0; under &= under - 1) {
+                offer(first + hwy::Num0BitsBelowLS1Bit_Nonzero64(under));
+            }
         }
-        for (uint32_t head = 0; head != tail; ++head) {
+        for (; first < d_count; ++first) {
+            offer(first);
+        }
+        return tail;
+    }
+
+    //! The queue takes the place of branches, which would mostly be mispredicted.
+    HWY_INLINE void run_to(float bar, size_t tail)
+    {
+        size_t head = 0;
+        for (; tail - head > 2; ++head) {
             const uint32_t index = d_queue[head & d_ring_mask];
-            const uint32_t done = d_progress[index];
-            const float peak = read_leg(index, done, d_peaks[index]);
+            const uint32_t done = d_progress[index]++;
+            const float peak = read_leg(index, d_planes + d_starts[done], d_peaks[index]);
             d_peaks[index] = peak;
-            d_progress[index] = done + d_leg;
             d_queue[tail & d_ring_mask] = index;
-            tail += goes_on(peak, done + d_leg, bar);
+            tail += goes_on(peak, done + 1, bar);
+        }
+        // The last two would wait for their own results in the queue.
+        for (; head != tail; ++head) {
+            const uint32_t index = d_queue[head & d_ring_mask];
+            run_alone(index, d_progress[index], d_peaks[index], bar);
         }
     }
 
@@ -144,13 +200,23 @@ private:
     const uint32_t* d_starts;
     uint32_t* d_progress;
     uint32_t* d_queue;
-    uint32_t d_ring_mask;
+    size_t d_ring_mask;
     size_t d_quarter_len;
+    size_t d_plane_step;
     uint32_t d_count;
-    uint32_t d_leg;
     uint32_t d_finish;
-    float d_bar_step;
 };
+
+template <class D, int Width, int Height>
+HWY_NOINLINE search_outcome run_legs(peak_race::course& course,
+                                     const float* planes,
+                                     const comb_planes::runs* candidates,
+                                     float bar,
+                                     float good_enough,
+                                     float* peaks)
+{
+    return race<D, Width, Height>(course, planes, candidates, peaks).run(bar, good_enough);
+}
 
 search_outcome run_race(peak_race::course& course,
                         const float* planes,
@@ -165,10 +231,18 @@ search_outcome run_race(peak_race::course& course,
     const bool fits = course.quarter_len >= static_cast<int>(hn::Lanes(wide()));
     const auto lanes = static_cast<int>(fits ? hn::Lanes(wide()) : hn::Lanes(narrow()));
     if (course.lanes != lanes) {
-        course.lay_out(lanes);
+        course.lay_out(lanes, fits ? 8 : 1);
     }
-    return fits ? race<wide>(course, planes, candidates, peaks).run(bar, good_enough)
-                : race<narrow>(course, planes, candidates, peaks).run(bar, good_enough);
+    // The overhead of a leg counts, so each shape gets code of its own.
+    auto* run = course.height == 1 ? run_legs<wide, 1, 1> : run_legs<wide, 1, 2>;
+    if (!fits) {
+        run = course.height == 1 ? run_legs<narrow, 1, 1> : run_legs<narrow, 1, 2>;
+    } else if (course.width == 2) {
+        run = run_legs<wide, 2, 1>;
+    } else if (course.width > 2) {
+        run = course.width == 4 ? run_legs<wide, 4, 1> : run_legs<wide, 8, 1>;
+    }
+    return run(course, planes, candidates, bar, good_enough, peaks);
 }
 
 } // namespace gr::slm::HWY_NAMESPACE
@@ -179,45 +253,48 @@ namespace gr::slm {
 
 HWY_EXPORT(run_race);
 
-void peak_race::course::lay_out(int vector_lanes)
+void peak_race::course::lay_out(int vector_lanes, int widest)
 {
     lanes = vector_lanes;
+    // Ending a leg costs about one vector, and a loser overshoots by half a leg.
+    const double usual_reach = planes * quarter_len / (lanes * std::log(1 + candidates));
+    int leg = 1;
+    while (leg < 8 && 1.5 * leg * leg < usual_reach) {
+        leg *= 2;
+    }
+    for (width = std::min(leg, widest); width * lanes > quarter_len;) {
+        width /= 2;
+    }
+    height = width == 1 && leg > 1 && planes > 1 ? 2 : 1;
+
     starts.clear();
     // Each plane in this order halves the gaps in time that the earlier ones leave.
     for (const int eighths : {0, 4, 2, 6, 1, 5, 3, 7}) {
-        if (eighths * planes % 8 != 0) {
-            break;
-        }
         const int plane = eighths * planes / 8;
-        // The last vector overlaps the one before it if the lanes do not divide the quarter.
-        for (int t = 0; t < quarter_len; t += lanes) {
-            starts.push_back(plane * comb_planes::quarters * quarter_len +
-                             std::min(t, quarter_len - lanes));
+        if (eighths * planes % 8 != 0 || plane >= planes / height) {
+            continue;
+        }
+        // The last leg overlaps the one before it if legs do not divide the quarter.
+        for (int t = 0; t < quarter_len; t += width * lanes) {
+            starts.push_back(plane * plane_len + std::min(t, quarter_len - width * lanes));
         }
     }
-    // Ending a leg costs about one vector, and a loser overshoots by half a leg.
-    const double usual_reach = static_cast<double>(starts.size()) / std::log(1 + candidates);
-    for (leg = 2; leg * leg < 2 * usual_reach;) {
-        leg *= 2;
-    }
-    starts.resize((starts.size() + leg - 1) / leg * leg, starts.back());
 }
 
-peak_race::peak_race(int quarter_len, int planes, int candidates)
+peak_race::peak_race(int quarter_len, int quarters, int planes, int candidates)
 {
     d_course.quarter_len = quarter_len;
+    d_course.plane_len = quarters * quarter_len;
     d_course.planes = planes;
     d_course.candidates = candidates;
     // Enough for one lane, so that no symbol allocates.
-    d_course.starts.reserve(2 * planes * quarter_len);
+    d_course.starts.reserve(planes * quarter_len);
     d_course.progress.resize(candidates);
     size_t ring = 1;
     while (ring <= d_course.progress.size()) {
         ring *= 2;
     }
     d_course.queue.resize(ring);
-    // About the spread of the winner's peak, which narrows as candidates are added.
-    d_course.bar_step = 1 + 0.25F / std::log(1.0F + static_cast<float>(candidates));
 }
 
 search_outcome peak_race::run(const float* planes,

@@ -22,24 +22,25 @@ public:
     //! What the kernel works on.
     struct course {
         int quarter_len;
+        int plane_len;
         int planes;
         int candidates;
-        //! The vector width that the next three are laid out for.
+        //! The vector width that the legs are laid out for.
         int lanes = 0;
-        //! Where each vector of samples starts in the planes.
+        //! A leg is `width` neighbouring vectors, in each of `height` neighbouring planes.
+        int width = 0;
+        int height = 0;
+        //! Where each leg starts in the planes.
         std::vector<uint32_t> starts;
-        //! In vectors.
-        uint32_t leg = 0;
-        //! Per candidate, how many vectors were read.
+        //! Per candidate, how many legs were read.
         std::vector<uint32_t> progress;
         //! A ring of the candidates that are under the bar.
         std::vector<uint32_t> queue;
-        float bar_step;
 
-        void lay_out(int vector_lanes);
+        void lay_out(int vector_lanes, int widest);
     };
 
-    peak_race(int quarter_len, int planes, int candidates);
+    peak_race(int quarter_len, int quarters, int planes, int candidates);
 
     //! As peak_search::run, on filled planes.
     search_outcome run(const float* planes,

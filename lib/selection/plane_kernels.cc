@@ -37,42 +37,51 @@ float energy(const gr_complex* symbol, int count)
     return hn::GetLane(hn::SumOfLanes(d, hn::Add(front, back)));
 }
 
-HWY_INLINE void advance(const float* table, int fft_len, gr_complex* symbol)
+template <class D>
+HWY_INLINE void advance(D d, const float* table, int fft_len, gr_complex* symbol)
 {
-    auto* parts = reinterpret_cast<float*>(symbol);
-    for (const float* end = parts + 2 * fft_len; parts != end; parts += 8, table += 16) {
+    const int count = 2 * fft_len;
 #if HWY_TARGET == HWY_SCALAR
-        for (int n = 0; n < 8; n += 2) {
-            *symbol++ *= gr_complex(table[n], table[n + 9]);
-        }
-#else
-        const hn::CappedTag<float, 8> d;
-        for (size_t n = 0; n < 8; n += hn::Lanes(d)) {
-            const auto values = hn::LoadU(d, parts + n);
-            const auto cross = hn::Mul(hn::Reverse2(d, values), hn::LoadU(d, table + 8 + n));
-            hn::StoreU(hn::MulAdd(values, hn::LoadU(d, table + n), cross), d, parts + n);
-        }
-#endif
+    for (int n = 0; n < count; n += 2 * hn::Lanes(d)) {
+        *symbol++ *= gr_complex(table[n], table[count + n + 1]);
     }
+#else
+    auto* parts = reinterpret_cast<float*>(symbol);
+    const auto turn = [&](auto tag, int n) HWY_ATTR {
+        const auto values = hn::LoadU(tag, parts + n);
+        const auto cross = hn::Mul(hn::Reverse2(tag, values), hn::LoadU(tag, table + count + n));
+        hn::StoreU(hn::MulAdd(values, hn::LoadU(tag, table + n), cross), tag, parts + n);
+    };
+    const int lanes = static_cast<int>(hn::Lanes(d));
+    int n = 0;
+#pragma GCC unroll 8
+    for (; n + lanes <= count; n += lanes) {
+        turn(d, n);
+    }
+    for (; n < count; n += static_cast<int>(hn::Lanes(narrow()))) {
+        turn(narrow(), n);
+    }
+#endif
 }
 
 //! Stores Re(j^e x) in each quarter from `Quarter` up to `End`.
-template <int Quarter, int End, class D>
+template <const comb_planes::order& Order, int Quarter, int End, class D>
 HWY_INLINE void store_quarters(D d, hn::Vec<D> re, hn::Vec<D> im, int quarter_len, float* at)
 {
     if constexpr (Quarter < End) {
-        constexpr int turns = comb_planes::turns[Quarter];
+        constexpr int turns = Order.turns[Quarter];
         const auto part = turns % 2 == 0 ? re : im;
         hn::StoreU(turns == 1 || turns == 2 ? hn::Neg(part) : part, d, at + Quarter * quarter_len);
-        store_quarters<Quarter + 1, End>(d, re, im, quarter_len, at);
+        store_quarters<Order, Quarter + 1, End>(d, re, im, quarter_len, at);
     }
 }
 
-template <int Comb, class D>
+template <const comb_planes::order& Order, int Comb, class D>
 HWY_INLINE void
 fill_comb(D d, const gr_complex* combs, const float* twiddles, int quarter_len, float* plane)
 {
     const int lanes = static_cast<int>(hn::Lanes(d));
+#pragma GCC unroll 2
     for (int next = 0; next < quarter_len; next += lanes) {
         // The last vector overlaps the one before it if the lanes do not divide the quarter.
         const int t = std::min(next, quarter_len - lanes);
@@ -87,12 +96,12 @@ fill_comb(D d, const gr_complex* combs, const float* twiddles, int quarter_len, 
             im = hn::MulAdd(re, sin, hn::Mul(im, cos));
             re = turned;
         }
-        store_quarters<comb_planes::first[Comb], comb_planes::first[Comb + 1]>(
+        store_quarters<Order, Order.first[Comb], Order.first[Comb + 1]>(
             d, re, im, quarter_len, plane + t);
     }
 }
 
-template <class D>
+template <const comb_planes::order& Order, class D>
 HWY_INLINE void
 fill_all(D d, int quarter_len, const plane_tables tables, fft_plan& ifft, float* plane)
 {
@@ -100,27 +109,37 @@ fill_all(D d, int quarter_len, const plane_tables tables, fft_plan& ifft, float*
     for (int number = 1; number <= tables.planes; ++number) {
         ifft.execute();
         if (number < tables.planes) {
-            advance(tables.advance, 4 * quarter_len, ifft.in());
+            advance(d, tables.advance, 4 * quarter_len, ifft.in());
         }
-        fill_comb<0>(d, combs, tables.twiddles, quarter_len, plane);
-        fill_comb<1>(d, combs, tables.twiddles, quarter_len, plane);
-        fill_comb<2>(d, combs, tables.twiddles, quarter_len, plane);
-        fill_comb<3>(d, combs, tables.twiddles, quarter_len, plane);
-        plane += comb_planes::quarters * quarter_len;
+        fill_comb<Order, 0>(d, combs, tables.twiddles, quarter_len, plane);
+        fill_comb<Order, 1>(d, combs, tables.twiddles, quarter_len, plane);
+        fill_comb<Order, 2>(d, combs, tables.twiddles, quarter_len, plane);
+        fill_comb<Order, 3>(d, combs, tables.twiddles, quarter_len, plane);
+        plane += Order.quarters() * quarter_len;
+    }
+}
+
+template <const comb_planes::order& Order>
+void fill_in_order(const plane_tables& tables, fft_plan& ifft, float* planes)
+{
+    // At the commonest sizes a constant length unrolls the loops and folds the addresses.
+    if (tables.quarter_len < static_cast<int>(hn::Lanes(wide()))) {
+        fill_all<Order>(narrow(), tables.quarter_len, tables, ifft, planes);
+    } else if (tables.quarter_len == 16) {
+        fill_all<Order>(wide(), 16, tables, ifft, planes);
+    } else if (tables.quarter_len == 64) {
+        fill_all<Order>(wide(), 64, tables, ifft, planes);
+    } else {
+        fill_all<Order>(wide(), tables.quarter_len, tables, ifft, planes);
     }
 }
 
 void fill_planes(const plane_tables& tables, fft_plan& ifft, float* planes)
 {
-    // At the commonest sizes a constant length unrolls the loops and folds the addresses.
-    if (tables.quarter_len < static_cast<int>(hn::Lanes(wide()))) {
-        fill_all(narrow(), tables.quarter_len, tables, ifft, planes);
-    } else if (tables.quarter_len == 16) {
-        fill_all(wide(), 16, tables, ifft, planes);
-    } else if (tables.quarter_len == 64) {
-        fill_all(wide(), 64, tables, ifft, planes);
+    if (&tables.order == &comb_planes::plain_rows) {
+        fill_in_order<comb_planes::plain_rows>(tables, ifft, planes);
     } else {
-        fill_all(wide(), tables.quarter_len, tables, ifft, planes);
+        fill_in_order<comb_planes::any_rows>(tables, ifft, planes);
     }
 }
 

@@ -11,10 +11,11 @@ namespace gr::slm::kernels {
 float energy(const gr_complex* symbol, int count);
 
 struct plane_tables {
+    const comb_planes::order& order;
     int quarter_len;
     int planes;
     //! The phase ramp that advances a symbol by one plane, in the order of the IFFT's input.
-    //! For each four bins: (cos, cos) four times, then (-sin, sin) four times.
+    //! (cos, cos) for each bin, and then (-sin, sin) for each.
     const float* advance;
     //! exp(2j pi m t / N) for combs 1 to 3, each as a real then an imaginary quarter.
     const float* twiddles;
