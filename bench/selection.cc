@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Times selection from symbols in to chosen symbols out. bench/selection.py drives it.
 //
-// Reads from standard input: fft_len, the row count, the target PAPR in dB, then each row's four
-// shifts and four quarter turns, then the number of active bins and those bins. Prints one line
-// per round: nanoseconds per symbol for Class III, for conventional SLM, and for one IFFT.
+// Reads from standard input: the instruction set, fft_len, the row count, the target PAPR in dB,
+// then each row's four shifts and four quarter turns, then the number of active bins and those
+// bins. Prints one line per round: nanoseconds per symbol for Class III, for conventional SLM, and
+// for one IFFT.
 #include <fftw3.h>
 #include <gnuradio/slm/symbol_selector.h>
+#include <gnuradio/slm/vector_target.h>
 #include <volk/volk_alloc.hh>
 
 #include <algorithm>
@@ -124,6 +126,9 @@ void run(const workload& work)
 int main()
 {
     try {
+        std::string instructions;
+        std::cin >> instructions;
+        use_vector_target(instructions);
         run(read_workload(std::cin));
     } catch (const std::exception& error) {
         std::cerr << error.what() << '\n';

@@ -2,10 +2,12 @@
 """Class III selection against conventional SLM and one IFFT: scripts/env python3 bench/selection.py
 
 One core, 4x oversampling, QPSK. The three are timed in turn, 21 times over, and each ratio is the
-median of the rounds with its quartiles.
+median of the rounds with its quartiles. An argument, such as AVX2, holds our kernels to that
+instruction set.
 """
 
 import subprocess
+import sys
 
 import machine
 import numpy as np
@@ -18,7 +20,12 @@ def time_rounds(
 ) -> NDArray[np.float64]:
     """Nanoseconds per symbol and round, in rows for Class III, conventional and one IFFT."""
     carriers = np.arange(book.fft_len) if layout is None else np.r_[layout.data, layout.known]
-    words = [book.fft_len, len(book), "-inf" if target_db is None else target_db]
+    words = [
+        slm.vector_target(),
+        book.fft_len,
+        len(book),
+        "-inf" if target_db is None else target_db,
+    ]
     words += [*np.hstack([book.shifts, book.quarter_turns]).ravel()]
     words += [len(carriers), *carriers % book.fft_len]
     request = " ".join(map(str, words))
@@ -36,6 +43,8 @@ def report(name: str, rounds: NDArray[np.float64]) -> None:
 
 
 def main() -> None:
+    if sys.argv[1:]:
+        slm.slm_python.use_vector_target(sys.argv[1])
     print(machine.describe())
     print("| N, U | Times faster | Class III, in IFFTs | Conventional, in IFFTs | Symbols/s |")
     print("|---|---|---|---|---|")

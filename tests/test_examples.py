@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What holds for every examples/*.grc."""
 
+import builtins
 import json
 import os
 import subprocess
+import symtable
 import sys
 from pathlib import Path
 
@@ -16,9 +18,17 @@ each_example = pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem
 
 
 @each_example
-def test_grcc_compiles_it(path):
+def test_grcc_compiles_it_with_every_name_defined(path):
+    """GRC leaves out the `self.` before `variable.attribute`, which fails once a control moves."""
     program = companion.compile_example(path.stem)
-    compile(program.read_text(), program, "exec")
+    module = symtable.symtable(program.read_text(), str(program), "exec")
+    assert set(global_names(module)) <= {*module.get_identifiers(), *dir(builtins), "__file__"}
+
+
+def global_names(scope):
+    for inner in scope.get_children():
+        yield from (symbol.get_name() for symbol in inner.get_symbols() if symbol.is_global())
+        yield from global_names(inner)
 
 
 @each_example

@@ -49,8 +49,9 @@ comb_search::comb_search(codebook::sptr book, int oversample)
       d_oversample(oversample),
       d_quarter_len(d_book->fft_len() / 4),
       d_order(order_for(*d_book)),
-      d_side_by_side(d_quarter_len <= 64),
-      d_ifft(d_quarter_len, fft_plan::direction::inverse, 4, d_side_by_side),
+      d_is_short(kernels::is_short(d_quarter_len)),
+      d_ifft(
+          d_quarter_len, fft_plan::direction::inverse, d_is_short ? 4 * oversample : 4, d_is_short),
       d_race(d_quarter_len, d_order.quarters(), oversample, d_book->size()),
       d_advance(4 * d_book->fft_len()),
       d_twiddles(6 * d_quarter_len),
@@ -61,7 +62,7 @@ comb_search::comb_search(codebook::sptr book, int oversample)
         d_runs.push_back(runs_of(row, d_order, d_quarter_len));
     }
     for (int place = 0; place < fft_len; ++place) {
-        const int bin = d_side_by_side ? place : place % d_quarter_len * 4 + place / d_quarter_len;
+        const int bin = d_is_short ? place : place % d_quarter_len * 4 + place / d_quarter_len;
         const gr_complex step = phasor(two_pi * carrier_of(bin, fft_len) / (oversample * fft_len));
         float* at = &d_advance[2 * place];
         at[0] = at[1] = step.real();
@@ -80,24 +81,10 @@ comb_search::comb_search(codebook::sptr book, int oversample)
 search_outcome
 comb_search::run(const gr_complex* symbol, float energy, float good_enough, float* peaks)
 {
-    fill_planes(symbol);
+    kernels::fill_planes(
+        {d_order, d_quarter_len, d_oversample, d_advance.data(), d_twiddles.data()}, symbol, d_ifft,
+        plane(0));
     return d_race.run(d_planes.data(), d_runs.data(), energy, good_enough, peaks);
-}
-
-void comb_search::fill_planes(const gr_complex* symbol)
-{
-    gr_complex* in = d_ifft.in();
-    if (d_side_by_side) {
-        std::copy_n(symbol, 4 * d_quarter_len, in);
-    } else {
-        for (int n = 0, quarter_len = d_quarter_len; n < quarter_len; ++n) {
-            for (int comb = 0; comb < 4; ++comb) {
-                in[comb * quarter_len + n] = symbol[4 * n + comb];
-            }
-        }
-    }
-    kernels::fill_planes({d_order, d_quarter_len, d_oversample, d_advance.data(), d_twiddles.data()}, d_ifft,
-                         plane(0));
 }
 
 void comb_search::synthesize(int index, int interpolation, gr_complex* samples)

@@ -24,15 +24,13 @@ public:
     void synthesize(int index, int interpolation, gr_complex* samples) override;
 
 private:
-    void fill_planes(const gr_complex* symbol);
     float* plane(int number) { return &d_planes[number * d_order.quarters() * d_quarter_len]; }
 
     codebook::sptr d_book;
     int d_oversample;
     int d_quarter_len;
     const comb_planes::order& d_order;
-    //! Short transforms are faster side by side in the vector lanes, long ones one after another.
-    bool d_side_by_side;
+    bool d_is_short;
     fft_plan d_ifft;
     std::vector<comb_planes::runs> d_runs;
     peak_race d_race;

@@ -37,31 +37,34 @@ float energy(const gr_complex* symbol, int count)
     return hn::GetLane(hn::SumOfLanes(d, hn::Add(front, back)));
 }
 
-template <class D>
-HWY_INLINE void advance(D d, const float* table, int fft_len, gr_complex* symbol)
+//! Advances the four bins from `bin` on by one plane. `from` may be `to`.
+HWY_INLINE void
+advance(const float* table, int fft_len, int bin, const gr_complex* from, gr_complex* to)
 {
-    const int count = 2 * fft_len;
+    const float* cos = table + 2 * bin;
+    const float* sin = cos + 2 * fft_len;
 #if HWY_TARGET == HWY_SCALAR
-    for (int n = 0; n < count; n += 2 * hn::Lanes(d)) {
-        *symbol++ *= gr_complex(table[n], table[count + n + 1]);
+    for (int n = 0; n < 4; ++n) {
+        to[n] = from[n] * gr_complex(cos[2 * n], sin[2 * n + 1]);
     }
 #else
-    auto* parts = reinterpret_cast<float*>(symbol);
-    const auto turn = [&](auto tag, int n) HWY_ATTR {
-        const auto values = hn::LoadU(tag, parts + n);
-        const auto cross = hn::Mul(hn::Reverse2(tag, values), hn::LoadU(tag, table + count + n));
-        hn::StoreU(hn::MulAdd(values, hn::LoadU(tag, table + n), cross), tag, parts + n);
-    };
-    const int lanes = static_cast<int>(hn::Lanes(d));
-    int n = 0;
-#pragma GCC unroll 8
-    for (; n + lanes <= count; n += lanes) {
-        turn(d, n);
-    }
-    for (; n < count; n += static_cast<int>(hn::Lanes(narrow()))) {
-        turn(narrow(), n);
+    const hn::CappedTag<float, 8> d;
+    for (size_t n = 0; n < 8; n += hn::Lanes(d)) {
+        const auto parts = hn::LoadU(d, reinterpret_cast<const float*>(from) + n);
+        const auto cross = hn::Mul(hn::Reverse2(d, parts), hn::LoadU(d, sin + n));
+        hn::StoreU(hn::MulAdd(parts, hn::LoadU(d, cos + n), cross), d,
+                   reinterpret_cast<float*>(to) + n);
     }
 #endif
+}
+
+HWY_INLINE void copy_four(const gr_complex* from, gr_complex* to)
+{
+    const hn::CappedTag<float, 8> d;
+    for (size_t n = 0; n < 8; n += hn::Lanes(d)) {
+        hn::StoreU(hn::LoadU(d, reinterpret_cast<const float*>(from) + n), d,
+                   reinterpret_cast<float*>(to) + n);
+    }
 }
 
 //! Stores Re(j^e x) in each quarter from `Quarter` up to `End`.
@@ -96,50 +99,97 @@ fill_comb(D d, const gr_complex* combs, const float* twiddles, int quarter_len, 
             im = hn::MulAdd(re, sin, hn::Mul(im, cos));
             re = turned;
         }
-        store_quarters<Order, Order.first[Comb], Order.first[Comb + 1]>(
-            d, re, im, quarter_len, plane + t);
+        store_quarters<Order, Order.first[Comb], Order.first[Comb + 1]>(d, re, im, quarter_len,
+                                                                        plane + t);
     }
 }
 
 template <const comb_planes::order& Order, class D>
 HWY_INLINE void
-fill_all(D d, int quarter_len, const plane_tables tables, fft_plan& ifft, float* plane)
+fill_plane(D d, const gr_complex* combs, const float* twiddles, int quarter_len, float* plane)
 {
-    const gr_complex* combs = ifft.out();
-    for (int number = 1; number <= tables.planes; ++number) {
-        ifft.execute();
-        if (number < tables.planes) {
-            advance(d, tables.advance, 4 * quarter_len, ifft.in());
+    fill_comb<Order, 0>(d, combs, twiddles, quarter_len, plane);
+    fill_comb<Order, 1>(d, combs, twiddles, quarter_len, plane);
+    fill_comb<Order, 2>(d, combs, twiddles, quarter_len, plane);
+    fill_comb<Order, 3>(d, combs, twiddles, quarter_len, plane);
+}
+
+template <const comb_planes::order& Order, class D>
+HWY_INLINE void fill_at_once(
+    D d, const plane_tables tables, const gr_complex* symbol, fft_plan& ifft, float* planes)
+{
+    const int fft_len = 4 * tables.quarter_len;
+    gr_complex* in = ifft.in();
+#pragma GCC unroll 2
+    for (int bin = 0; bin < fft_len; bin += 4, in += 4 * tables.planes) {
+        copy_four(symbol + bin, in);
+        for (int number = 1; number < tables.planes; ++number) {
+            advance(tables.advance, fft_len, bin, in + 4 * (number - 1), in + 4 * number);
         }
-        fill_comb<Order, 0>(d, combs, tables.twiddles, quarter_len, plane);
-        fill_comb<Order, 1>(d, combs, tables.twiddles, quarter_len, plane);
-        fill_comb<Order, 2>(d, combs, tables.twiddles, quarter_len, plane);
-        fill_comb<Order, 3>(d, combs, tables.twiddles, quarter_len, plane);
-        plane += Order.quarters() * quarter_len;
+    }
+    ifft.execute();
+    const gr_complex* combs = ifft.out();
+    for (int number = 0; number < tables.planes; ++number, combs += fft_len) {
+        fill_plane<Order>(d, combs, tables.twiddles, tables.quarter_len, planes);
+        planes += Order.quarters() * tables.quarter_len;
     }
 }
 
 template <const comb_planes::order& Order>
-void fill_in_order(const plane_tables& tables, fft_plan& ifft, float* planes)
+HWY_INLINE void
+fill_in_turn(const plane_tables tables, const gr_complex* symbol, fft_plan& ifft, float* planes)
 {
-    // At the commonest sizes a constant length unrolls the loops and folds the addresses.
-    if (tables.quarter_len < static_cast<int>(hn::Lanes(wide()))) {
-        fill_all<Order>(narrow(), tables.quarter_len, tables, ifft, planes);
-    } else if (tables.quarter_len == 16) {
-        fill_all<Order>(wide(), 16, tables, ifft, planes);
-    } else if (tables.quarter_len == 64) {
-        fill_all<Order>(wide(), 64, tables, ifft, planes);
-    } else {
-        fill_all<Order>(wide(), tables.quarter_len, tables, ifft, planes);
+    const int fft_len = 4 * tables.quarter_len;
+    gr_complex* in = ifft.in();
+    for (int n = 0; n < tables.quarter_len; ++n) {
+        for (int comb = 0; comb < 4; ++comb) {
+            in[comb * tables.quarter_len + n] = symbol[4 * n + comb];
+        }
+    }
+    for (int number = 1; number <= tables.planes; ++number) {
+        ifft.execute();
+        const int advanced = number < tables.planes ? fft_len : 0;
+#pragma GCC unroll 4
+        for (int bin = 0; bin < advanced; bin += 4) {
+            advance(tables.advance, fft_len, bin, in + bin, in + bin);
+        }
+        fill_plane<Order>(wide(), ifft.out(), tables.twiddles, tables.quarter_len, planes);
+        planes += Order.quarters() * tables.quarter_len;
     }
 }
 
-void fill_planes(const plane_tables& tables, fft_plan& ifft, float* planes)
+template <const comb_planes::order& Order>
+void fill_in_order(const plane_tables& tables,
+                   const gr_complex* symbol,
+                   fft_plan& ifft,
+                   float* planes)
+{
+    // At the commonest sizes, constants unroll the loops and fold the addresses.
+    const auto fixed = [&](int quarter_len) {
+        return plane_tables{Order, quarter_len, 4, tables.advance, tables.twiddles};
+    };
+    if (!is_short(tables.quarter_len)) {
+        fill_in_turn<Order>(tables, symbol, ifft, planes);
+    } else if (tables.quarter_len < static_cast<int>(hn::Lanes(wide()))) {
+        fill_at_once<Order>(narrow(), tables, symbol, ifft, planes);
+    } else if (tables.quarter_len == 16 && tables.planes == 4) {
+        fill_at_once<Order>(wide(), fixed(16), symbol, ifft, planes);
+    } else if (tables.quarter_len == 64 && tables.planes == 4) {
+        fill_at_once<Order>(wide(), fixed(64), symbol, ifft, planes);
+    } else {
+        fill_at_once<Order>(wide(), tables, symbol, ifft, planes);
+    }
+}
+
+void fill_planes(const plane_tables& tables,
+                 const gr_complex* symbol,
+                 fft_plan& ifft,
+                 float* planes)
 {
     if (&tables.order == &comb_planes::plain_rows) {
-        fill_in_order<comb_planes::plain_rows>(tables, ifft, planes);
+        fill_in_order<comb_planes::plain_rows>(tables, symbol, ifft, planes);
     } else {
-        fill_in_order<comb_planes::any_rows>(tables, ifft, planes);
+        fill_in_order<comb_planes::any_rows>(tables, symbol, ifft, planes);
     }
 }
 
@@ -157,9 +207,12 @@ float energy(const gr_complex* symbol, int count)
     return HWY_DYNAMIC_DISPATCH(energy)(symbol, count);
 }
 
-void fill_planes(const plane_tables& tables, fft_plan& ifft, float* planes)
+void fill_planes(const plane_tables& tables,
+                 const gr_complex* symbol,
+                 fft_plan& ifft,
+                 float* planes)
 {
-    HWY_DYNAMIC_DISPATCH(fill_planes)(tables, ifft, planes);
+    HWY_DYNAMIC_DISPATCH(fill_planes)(tables, symbol, ifft, planes);
 }
 
 } // namespace gr::slm::kernels

@@ -21,7 +21,18 @@ struct plane_tables {
     const float* twiddles;
 };
 
-//! Makes all planes from the symbol in the input of `ifft`, which has a transform for each comb.
-void fill_planes(const plane_tables& tables, fft_plan& ifft, float* planes);
+/*!
+ * Short transforms are fastest side by side in the vector lanes, those of every comb and plane at
+ * once. Long ones go one after another, a plane at a time, which stays in the cache.
+ */
+constexpr bool is_short(int quarter_len)
+{
+    return quarter_len <= 64;
+}
+
+void fill_planes(const plane_tables& tables,
+                 const gr_complex* symbol,
+                 fft_plan& ifft,
+                 float* planes);
 
 } // namespace gr::slm::kernels

@@ -55,7 +55,9 @@ def test_contents_and_dependencies(newcomer):
     owners = run("dpkg-query", "--search", *(f"*/{name}" for name in needed)).splitlines()
     assert len(needed) > 5
     for name in needed:
-        assert {line.partition(":")[0] for line in owners if line.endswith(name)} & depends, name
+        packages = {line.partition(":")[0] for line in owners if line.endswith(name)}
+        provided = run("dpkg-query", "--show", "--showformat", "${Provides} ", *packages)
+        assert {*packages, *provided.replace(",", " ").split()} & depends, name
 
     (newcomer.home / "control").write_text(f"Source: gr-slm\nBuild-Depends: {field}")
     run("dpkg-checkbuilddeps", "-I", "control")

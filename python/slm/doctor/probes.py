@@ -12,6 +12,9 @@ from typing import Any
 
 
 def gnuradio() -> dict[str, Any]:
+    # Without a working NumPy, GNU Radio says only "initialization failed".
+    if importlib.util.find_spec("gnuradio"):
+        importlib.import_module("numpy")
     from gnuradio import gr
 
     return {"version": gr.version(), "module": gr.gr_python.__file__}
