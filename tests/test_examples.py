@@ -22,7 +22,7 @@ def test_grcc_compiles_it_with_every_name_defined(path):
     """GRC leaves out the `self.` before `variable.attribute`, which fails once a control moves."""
     program = companion.compile_example(path.stem)
     module = symtable.symtable(program.read_text(), str(program), "exec")
-    assert set(global_names(module)) <= {*module.get_identifiers(), *dir(builtins), "__file__"}
+    assert not set(global_names(module)) - {*module.get_identifiers(), *dir(builtins)}
 
 
 def global_names(scope):

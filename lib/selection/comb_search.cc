@@ -78,13 +78,12 @@ comb_search::comb_search(codebook::sptr book, int oversample)
     }
 }
 
-search_outcome
-comb_search::run(const gr_complex* symbol, float energy, float good_enough, float* peaks)
+search_outcome comb_search::run(const gr_complex* symbol, float energy, float good_enough)
 {
     kernels::fill_planes(
         {d_order, d_quarter_len, d_oversample, d_advance.data(), d_twiddles.data()}, symbol, d_ifft,
         plane(0));
-    return d_race.run(d_planes.data(), d_runs.data(), energy, good_enough, peaks);
+    return d_race.run(d_planes.data(), d_runs.data(), energy, good_enough);
 }
 
 void comb_search::synthesize(int index, int interpolation, gr_complex* samples)

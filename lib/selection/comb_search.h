@@ -19,8 +19,7 @@ class comb_search final : public peak_search
 public:
     comb_search(codebook::sptr book, int oversample);
 
-    search_outcome
-    run(const gr_complex* symbol, float energy, float good_enough, float* peaks) override;
+    search_outcome run(const gr_complex* symbol, float energy, float good_enough) override;
     void synthesize(int index, int interpolation, gr_complex* samples) override;
 
 private:

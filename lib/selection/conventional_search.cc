@@ -6,7 +6,6 @@
 #include <volk/volk.h>
 
 #include <algorithm>
-#include <limits>
 
 namespace gr::slm {
 
@@ -14,7 +13,8 @@ conventional_search::conventional_search(codebook::sptr book, int oversample)
     : d_book(std::move(book)),
       d_oversample(oversample),
       d_ifft(d_book->fft_len() * oversample, fft_plan::direction::inverse),
-      d_symbol(d_book->fft_len())
+      d_symbol(d_book->fft_len()),
+      d_peaks(d_book->size())
 {
     d_phases.reserve(d_symbol.size() * d_book->size());
     for (int index = 0; index < d_book->size(); ++index) {
@@ -34,22 +34,23 @@ void conventional_search::transform(int index)
     d_ifft.execute();
 }
 
-search_outcome conventional_search::run(const gr_complex* symbol,
-                                        float /*energy*/,
-                                        float good_enough,
-                                        float* peaks)
+search_outcome
+conventional_search::run(const gr_complex* symbol, float /*energy*/, float good_enough)
 {
     std::copy_n(symbol, d_symbol.size(), d_symbol.begin());
-    search_outcome outcome{0, std::numeric_limits<float>::infinity()};
-    while (outcome.tried < d_book->size() && outcome.lowest_peak >= good_enough) {
-        transform(outcome.tried);
+    for (int index = 0; index < d_book->size(); ++index) {
+        transform(index);
         uint32_t highest = 0;
         volk_32fc_index_max_32u(&highest, d_ifft.out(), d_book->fft_len() * d_oversample);
-        const float peak = power(d_ifft.out()[highest]);
-        peaks[outcome.tried++] = peak;
-        outcome.lowest_peak = std::min(outcome.lowest_peak, peak);
+        d_peaks[index] = power(d_ifft.out()[highest]);
+        if (d_peaks[index] < good_enough) {
+            return {index, d_peaks[index], index + 1};
+        }
     }
-    return outcome;
+    const float tied = *std::min_element(d_peaks.begin(), d_peaks.end()) * tie_factor;
+    const auto winner =
+        std::find_if(d_peaks.begin(), d_peaks.end(), [&](float peak) { return peak <= tied; });
+    return {static_cast<int>(winner - d_peaks.begin()), *winner, d_book->size()};
 }
 
 void conventional_search::synthesize(int index, int interpolation, gr_complex* samples)

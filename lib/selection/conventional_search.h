@@ -14,8 +14,7 @@ class conventional_search final : public peak_search
 public:
     conventional_search(codebook::sptr book, int oversample);
 
-    search_outcome
-    run(const gr_complex* symbol, float energy, float good_enough, float* peaks) override;
+    search_outcome run(const gr_complex* symbol, float energy, float good_enough) override;
     void synthesize(int index, int interpolation, gr_complex* samples) override;
 
 private:
@@ -25,6 +24,7 @@ private:
     int d_oversample;
     fft_plan d_ifft;
     volk::vector<gr_complex> d_symbol;
+    std::vector<float> d_peaks;
     volk::vector<gr_complex> d_phases;
 };
 

@@ -49,13 +49,11 @@ template <class D, int Width, int Height>
 class race
 {
 public:
-    HWY_INLINE race(peak_race::course& course,
-                    const float* planes,
-                    const comb_planes::runs* candidates,
-                    float* peaks)
+    HWY_INLINE
+    race(peak_race::course& course, const float* planes, const comb_planes::runs* candidates)
         : d_planes(planes),
           d_candidates(candidates),
-          d_peaks(peaks),
+          d_peaks(course.peaks.data()),
           d_starts(course.starts.data()),
           d_progress(course.progress.data()),
           d_queue(course.queue.data()),
@@ -71,7 +69,7 @@ public:
     {
         if (good_enough > 0) {
             if (const uint32_t index = find_first_under(good_enough); index < d_count) {
-                return {static_cast<int>(index) + 1, d_peaks[index]};
+                return {static_cast<int>(index), d_peaks[index], static_cast<int>(index) + 1};
             }
             run_to(bar, queue_up(bar));
         } else {
@@ -80,7 +78,8 @@ public:
         while (true) {
             const float lowest = lowest_peak();
             if (lowest * tie_factor <= bar) {
-                return {static_cast<int>(d_count), lowest};
+                const int winner = first_at_most(lowest * tie_factor);
+                return {winner, d_peaks[winner], static_cast<int>(d_count)};
             }
             bar = std::max(bar, lowest) * bar_step;
             run_to(bar, queue_up(bar));
@@ -88,6 +87,8 @@ public:
     }
 
 private:
+    using list = hn::CappedTag<float, peak_race::most_list_lanes>;
+
     HWY_INLINE float read_leg(size_t index, const float* at, float peak_so_far) const
     {
         const D d;
@@ -139,7 +140,7 @@ private:
     {
         // A mispredicted loop over set bits pays only where many candidates wait.
         constexpr size_t many = 32;
-        const hn::CappedTag<float, 16> d;
+        const list d;
         size_t tail = 0;
         const auto offer = [&](size_t index) {
             d_queue[tail] = index;
@@ -186,12 +187,23 @@ private:
 
     HWY_INLINE float lowest_peak() const
     {
-        float lowest = std::numeric_limits<float>::infinity();
-#pragma omp simd reduction(min : lowest)
-        for (size_t index = 0; index < d_count; ++index) {
-            lowest = d_peaks[index] < lowest ? d_peaks[index] : lowest;
+        const list d;
+        auto lowest = hn::LoadU(d, d_peaks);
+        for (size_t first = hn::Lanes(d); first < d_count; first += hn::Lanes(d)) {
+            lowest = hn::Min(lowest, hn::LoadU(d, d_peaks + first));
         }
-        return lowest;
+        return hn::GetLane(hn::MinOfLanes(d, lowest));
+    }
+
+    HWY_INLINE int first_at_most(float most) const
+    {
+        const list d;
+        for (size_t first = 0;; first += hn::Lanes(d)) {
+            const auto under = hn::Le(hn::LoadU(d, d_peaks + first), hn::Set(d, most));
+            if (const intptr_t lane = hn::FindFirstTrue(d, under); lane >= 0) {
+                return static_cast<int>(first + lane);
+            }
+        }
     }
 
     const float* d_planes;
@@ -212,18 +224,16 @@ HWY_NOINLINE search_outcome run_legs(peak_race::course& course,
                                      const float* planes,
                                      const comb_planes::runs* candidates,
                                      float bar,
-                                     float good_enough,
-                                     float* peaks)
+                                     float good_enough)
 {
-    return race<D, Width, Height>(course, planes, candidates, peaks).run(bar, good_enough);
+    return race<D, Width, Height>(course, planes, candidates).run(bar, good_enough);
 }
 
 search_outcome run_race(peak_race::course& course,
                         const float* planes,
                         const comb_planes::runs* candidates,
                         float bar,
-                        float good_enough,
-                        float* peaks)
+                        float good_enough)
 {
     using wide = hn::ScalableTag<float>;
     // A quarter has at least four samples.
@@ -242,7 +252,7 @@ search_outcome run_race(peak_race::course& course,
     } else if (course.width > 2) {
         run = course.width == 4 ? run_legs<wide, 4, 1> : run_legs<wide, 8, 1>;
     }
-    return run(course, planes, candidates, bar, good_enough, peaks);
+    return run(course, planes, candidates, bar, good_enough);
 }
 
 } // namespace gr::slm::HWY_NAMESPACE
@@ -289,6 +299,7 @@ peak_race::peak_race(int quarter_len, int quarters, int planes, int candidates)
     d_course.candidates = candidates;
     // Enough for one lane, so that no symbol allocates.
     d_course.starts.reserve(planes * quarter_len);
+    d_course.peaks.assign(candidates + most_list_lanes, std::numeric_limits<float>::infinity());
     d_course.progress.resize(candidates);
     size_t ring = 1;
     while (ring <= d_course.progress.size()) {
@@ -300,16 +311,14 @@ peak_race::peak_race(int quarter_len, int quarters, int planes, int candidates)
 search_outcome peak_race::run(const float* planes,
                               const comb_planes::runs* candidates,
                               float energy,
-                              float good_enough,
-                              float* peaks)
+                              float good_enough)
 {
     const float bar = energy * d_usual_papr;
     const search_outcome outcome =
-        HWY_DYNAMIC_DISPATCH(run_race)(d_course, planes, candidates, bar, good_enough, peaks);
-    if (outcome.lowest_peak >= good_enough) {
+        HWY_DYNAMIC_DISPATCH(run_race)(d_course, planes, candidates, bar, good_enough);
+    if (outcome.peak >= good_enough) {
         // The cap keeps one freak symbol from slowing down the next ones.
-        d_usual_papr +=
-            (std::min(outcome.lowest_peak / energy, 2 * d_usual_papr) - d_usual_papr) / 16;
+        d_usual_papr += (std::min(outcome.peak / energy, 2 * d_usual_papr) - d_usual_papr) / 16;
     }
     return outcome;
 }

@@ -19,6 +19,8 @@ namespace gr::slm {
 class peak_race
 {
 public:
+    static constexpr size_t most_list_lanes = 16;
+
     //! What the kernel works on.
     struct course {
         int quarter_len;
@@ -32,6 +34,8 @@ public:
         int height = 0;
         //! Where each leg starts in the planes.
         std::vector<uint32_t> starts;
+        //! Per candidate, the highest power so far; infinities then fill whole vectors.
+        std::vector<float> peaks;
         //! Per candidate, how many legs were read.
         std::vector<uint32_t> progress;
         //! A ring of the candidates that are under the bar.
@@ -43,11 +47,8 @@ public:
     peak_race(int quarter_len, int quarters, int planes, int candidates);
 
     //! As peak_search::run, on filled planes.
-    search_outcome run(const float* planes,
-                       const comb_planes::runs* candidates,
-                       float energy,
-                       float good_enough,
-                       float* peaks);
+    search_outcome
+    run(const float* planes, const comb_planes::runs* candidates, float energy, float good_enough);
 
 private:
     course d_course;

@@ -9,8 +9,9 @@ namespace gr::slm {
 constexpr float tie_factor = 1 + 2e-6F;
 
 struct search_outcome {
+    int winner;
+    float peak;
     int tried;
-    float lowest_peak;
 };
 
 //! Measures the oversampled peak power of the candidates of one finite symbol.
@@ -19,12 +20,8 @@ class peak_search
 public:
     virtual ~peak_search() = default;
 
-    /*!
-     * Fills `peaks` in order, up to the first under `good_enough`. A candidate that cannot tie
-     * with the lowest may get any value that cannot either. `energy` is the symbol's.
-     */
-    virtual search_outcome
-    run(const gr_complex* symbol, float energy, float good_enough, float* peaks) = 0;
+    //! The first candidate under `good_enough` wins, or else the lowest. `energy` is the symbol's.
+    virtual search_outcome run(const gr_complex* symbol, float energy, float good_enough) = 0;
 
     //! Writes a candidate of the last symbol in the time domain.
     virtual void synthesize(int index, int interpolation, gr_complex* samples) = 0;

@@ -18,18 +18,6 @@ constexpr float most_energy = 1e25F;
 // 10 / ln 10; the natural logarithm is much the faster.
 constexpr float db_per_log = 4.3429448F;
 
-//! Reads them all, because an early exit would be mispredicted.
-int first_at_most(const std::vector<float>& values, float most)
-{
-    const auto count = static_cast<int>(values.size());
-    int first = count - 1;
-#pragma omp simd reduction(min : first)
-    for (int n = 0; n < count; ++n) {
-        first = std::min(first, values[n] <= most ? n : count);
-    }
-    return first;
-}
-
 } // namespace
 
 symbol_selector::symbol_selector(codebook::sptr book, int oversample)
@@ -43,7 +31,6 @@ symbol_selector::symbol_selector(codebook::sptr book, int oversample)
     } else {
         d_search = std::make_unique<conventional_search>(d_book, oversample);
     }
-    d_peaks.resize(d_book->size());
     d_rescaled.resize(d_book->fft_len());
 }
 
@@ -66,14 +53,9 @@ selection symbol_selector::search(const gr_complex* symbol, float energy, float 
     // The IFFT is unscaled, so the mean power in time is the energy in frequency.
     const float good_enough =
         target_db == no_target_db ? 0 : energy * std::exp(std::min(target_db, 60.0F) / db_per_log);
-    const search_outcome outcome = d_search->run(symbol, energy, good_enough, d_peaks.data());
-    if (outcome.lowest_peak < good_enough) {
-        d_winner = outcome.tried - 1;
-    } else {
-        const float tied = outcome.lowest_peak * tie_factor;
-        d_winner = first_at_most(d_peaks, tied);
-    }
-    return {d_winner, db_per_log * std::log(d_peaks[d_winner] / energy), outcome.tried};
+    const search_outcome outcome = d_search->run(symbol, energy, good_enough);
+    d_winner = outcome.winner;
+    return {d_winner, db_per_log * std::log(outcome.peak / energy), outcome.tried};
 }
 
 selection symbol_selector::search_rescaled(const gr_complex* symbol, float target_db)

@@ -85,7 +85,7 @@ def test_an_outside_program_links_through_find_package(user):
     carriers = np.arange(64)
     rows = np.exp(-2j * np.pi * carriers * (np.arange(8)[:, None] * (carriers % 4) % 16) / 64)
     assert before == pytest.approx(10 * math.log10(64), abs=1e-3)
-    assert after == pytest.approx(oracle.papr_db(oracle.time_samples(rows, 4)).min(), abs=1e-3)
+    assert after == pytest.approx(oracle.papr_db(rows).min(), abs=1e-3)
     assert enabled == 1
 
 

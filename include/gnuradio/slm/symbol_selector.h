@@ -56,7 +56,6 @@ private:
     codebook::sptr d_book;
     int d_oversample;
     std::unique_ptr<peak_search> d_search;
-    std::vector<float> d_peaks;
     std::vector<gr_complex> d_rescaled;
     int d_winner = 0;
     //! From the searched symbol back to the given one; 0 if there was nothing to search.

@@ -88,8 +88,8 @@ def _set_up(block: Any, wanted: request) -> radio:
     block.set_center_freq(_uhd().tune_request(wanted.frequency, -offset), 0)
     if abs(block.get_center_freq(0) - wanted.frequency) > _MOST_MISTUNING:
         raise ValueError(
-            f"the USRP tuned to {hertz(block.get_center_freq(0))} instead; give a smaller --offset, "
-            "or a --frequency further from the end of its range"
+            f"the USRP tuned to {hertz(block.get_center_freq(0))} instead; give a smaller "
+            "--offset, or a --frequency further from the end of its range"
         )
 
     gains = block.get_gain_range(0)
