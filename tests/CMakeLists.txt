@@ -1,9 +1,20 @@
-add_executable(mutate-bursts EXCLUDE_FROM_ALL native/mutate_bursts.cc)
-target_link_libraries(mutate-bursts PRIVATE slm-core)
-set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
-target_compile_options(mutate-bursts PRIVATE ${sanitizers} -O1 -g1)
-# The other vector targets would triple the time that this takes to compile.
-target_compile_definitions(mutate-bursts PRIVATE
-    _GLIBCXX_ASSERTIONS "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3)")
-target_link_options(mutate-bursts PRIVATE ${sanitizers})
-add_dependencies(test_programs mutate-bursts)
+# add_sanitized(NAME SANITIZERS SOURCE...): a test program with its own copy of the core.
+function(add_sanitized name sanitizers)
+    add_executable(${name} EXCLUDE_FROM_ALL ${ARGN})
+    target_link_libraries(${name} PRIVATE slm-core)
+    set(flags -fsanitize=${sanitizers} -fno-sanitize-recover=all)
+    target_compile_options(${name} PRIVATE ${flags} -O1 -g1)
+    target_link_options(${name} PRIVATE ${flags})
+    # The other vector targets would triple the time that this takes to compile.
+    target_compile_definitions(${name} PRIVATE
+        _GLIBCXX_ASSERTIONS "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3)")
+    add_dependencies(test_programs ${name})
+endfunction()
+
+add_sanitized(mutate-bursts address,undefined,float-cast-overflow native/mutate_bursts.cc)
+
+set(blocks selector ofdm_tx ofdm_rx radio_feed radio_tuner)
+list(TRANSFORM blocks REPLACE ".+" "../lib/blocks/\\0.cc")
+add_sanitized(race-setters thread native/race_setters.cc ${blocks}
+    ../lib/radio/rate_converter.cc ../lib/radio/resampler.cc)
+target_link_libraries(race-setters PRIVATE gnuradio::gnuradio-blocks)

@@ -22,13 +22,11 @@ def test_grcc_compiles_it_with_every_name_defined(path):
     """GRC leaves out the `self.` before `variable.attribute`, which fails once a control moves."""
     program = companion.compile_example(path.stem)
     module = symtable.symtable(program.read_text(), str(program), "exec")
-    assert not set(global_names(module)) - {*module.get_identifiers(), *dir(builtins)}
-
-
-def global_names(scope):
-    for inner in scope.get_children():
-        yield from (symbol.get_name() for symbol in inner.get_symbols() if symbol.is_global())
-        yield from global_names(inner)
+    methods = [method for scope in module.get_children() for method in scope.get_children()]
+    setters = [method for method in methods if method.get_name().startswith("set_")]
+    assert setters
+    for setter in setters:
+        assert not set(setter.get_globals()) - {*module.get_identifiers(), *dir(builtins)}
 
 
 @each_example

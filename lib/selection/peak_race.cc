@@ -14,8 +14,8 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::slm::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// About the spread of the winner's peak from symbol to symbol.
-constexpr float bar_step = 1.04F;
+// A larger step reads losers further than needed, and a smaller one takes more rounds.
+constexpr float bar_step = 1.02F;
 
 //! max(|a + b|^2, |a - b|^2) = |a|^2 + |b|^2 + 2 |Re(a conj(b))|
 template <class D, class V = hn::Vec<D>>
