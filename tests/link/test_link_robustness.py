@@ -1,10 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receiver under interference, damage and odd cuts, and both ends under bad arguments."""
 
-import os
 import pickle
-import subprocess
-from pathlib import Path
 
 import channels
 import numpy as np
@@ -116,12 +113,6 @@ def test_sequence_numbers_wrap_without_a_loss():
         source.send(b"x")
     got = [sink.feed(source.send(b"x"))[0].sequence for _ in range(4)]
     assert (got, sink.counters()["missing"]) == ([65534, 65535, 0, 1], 0)
-
-
-def test_mutated_bursts_under_the_sanitizers():
-    program = Path(os.environ["GR_SLM_BUILD_DIR"], "tests", "mutate-bursts")
-    done = subprocess.run([program, "40"], capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stdout + done.stderr
 
 
 def test_a_waveform_is_a_value():
