@@ -61,7 +61,7 @@ def spectra(wave, training, packet, modulation, fec, sequence, indices, header=N
     header = header or header_bytes(len(packet), modulation, fec, True, sequence)
     payload = packet + zlib.crc32(packet).to_bytes(4, "little")
     for plan, field, mode, start in [
-        (wave._header, header, ("bpsk", "conv"), 1000),
+        (wave.header, header, ("bpsk", "conv"), 1000),
         (wave.mode(modulation, fec), payload, (modulation, fec), 12517 * (sequence + 1)),
     ]:
         layout = plan.layout

@@ -104,7 +104,7 @@ def test_the_tables_of_version_1_stay(fft_len, candidates, method, digest):
 
 
 def tables_digest(wave):
-    plans = [wave._header, *(wave.mode(*mode) for mode in MODES)]
+    plans = [wave.header, *(wave.mode(*mode) for mode in MODES)]
     tables = [training_steps(wave.fft_len, carriers_of(wave)).tolist(), wave.prefix, wave.window]
     tables += [(len(plan.book), plan.layout.reserved.tolist()) for plan in plans]
     return hashlib.sha256(repr(tables).encode()).hexdigest()[:12]

@@ -45,7 +45,7 @@ class waveform:
     side_information: "auto" picks per mode; "blind" never reserves carriers; "reserved" makes
         the known carriers suffice in every mode.
 
-    Attributes: these, and symbol_len.
+    Attributes: these, symbol_len, and header, which has the header's book and layout.
     """
 
     def __init__(
@@ -72,13 +72,13 @@ class waveform:
         )
         self.symbol_len = self.fft_len + self.prefix
         self.side_information = checks.choice("side_information", side_information, METHODS)
-        self._header, self._plans = make_plans(self.book, self.layout, self.side_information)
+        self.header, self._plans = make_plans(self.book, self.layout, self.side_information)
         carriers = np.concatenate([self.layout.data, self.layout.known])
         self._core = native.waveform(
             self.prefix,
             self.window,
             training_symbol(self.fft_len, tuple(carriers.tolist())),
-            (self._header.book._core, self._header.layout._core),
+            (self.header.book._core, self.header.layout._core),
             [(each.book._core, each.layout._core) for each in self._plans.values()],
         )
 
