@@ -50,12 +50,15 @@ comb_search::comb_search(codebook::sptr book, int oversample)
       d_quarter_len(d_book->fft_len() / 4),
       d_order(order_for(*d_book)),
       d_is_short(kernels::is_short(d_quarter_len)),
-      d_ifft(
-          d_quarter_len, fft_plan::direction::inverse, d_is_short ? 4 * oversample : 4, d_is_short),
+      d_ifft(d_quarter_len,
+             fft_plan::direction::inverse,
+             d_is_short ? 4 * oversample : 4,
+             d_is_short,
+             d_book->fft_len() + oversample * d_order.quarters() * d_quarter_len / 2),
       d_race(d_quarter_len, d_order.quarters(), oversample, d_book->size()),
       d_advance(4 * d_book->fft_len()),
       d_twiddles(6 * d_quarter_len),
-      d_planes(oversample * d_order.quarters() * d_quarter_len)
+      d_planes(reinterpret_cast<float*>(d_ifft.in() + (d_is_short ? 0 : d_book->fft_len())))
 {
     const int fft_len = d_book->fft_len();
     for (const codebook::row& row : d_book->rows()) {
@@ -82,8 +85,8 @@ search_outcome comb_search::run(const gr_complex* symbol, float energy, float go
 {
     kernels::fill_planes(
         {d_order, d_quarter_len, d_oversample, d_advance.data(), d_twiddles.data()}, symbol, d_ifft,
-        plane(0));
-    return d_race.run(d_planes.data(), d_runs.data(), energy, good_enough);
+        d_planes);
+    return d_race.run(d_planes, d_runs.data(), energy, good_enough);
 }
 
 void comb_search::synthesize(int index, int interpolation, gr_complex* samples)

@@ -35,7 +35,9 @@ private:
     peak_race d_race;
     volk::vector<float> d_advance;
     volk::vector<float> d_twiddles;
-    volk::vector<float> d_planes;
+    //! In the input buffer of `d_ifft`: over a short input, which is spent by then, to spare the
+    //! cache, or else behind it.
+    float* d_planes;
 };
 
 } // namespace gr::slm

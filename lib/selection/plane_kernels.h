@@ -30,6 +30,7 @@ constexpr bool is_short(int quarter_len)
     return quarter_len <= 64;
 }
 
+//! `planes` may be the input buffer of a short `ifft`.
 void fill_planes(const plane_tables& tables,
                  const gr_complex* symbol,
                  fft_plan& ifft,
