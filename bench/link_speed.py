@@ -125,7 +125,7 @@ def main() -> None:
 
     stock = recording(None, 1000)
     ours = {name: recording(wave, 1000) for name, wave in waves.items()}
-    runs = {"digital.ofdm_rx": partial(receiving, None, stock, 1000, 1)}
+    runs = {"digital.ofdm_rx": partial(receiving, None, stock, 1000, 2)}
     for name, wave in waves.items():
         runs[f"slm.ofdm_rx, {name}"] = partial(receiving, wave, ours[name], 1000, 10)
     compare("digital.ofdm_rx", runs)

@@ -18,18 +18,19 @@ ROUNDS = 9
 
 def growth() -> None:
     counts = (8, 128)
-    print("| N |", " | ".join(f"U = {count}: µs, relative" for count in counts), "|")
-    print("|---" * (1 + len(counts)) + "|")
+    print("| N |", " | ".join(f"U = {count}: µs | Relative | In IFFTs" for count in counts), "|")
+    print("|---" * (1 + 3 * len(counts)) + "|")
     first: dict[int, float] = {}
     for fft_len in (64, 256, 1024, 4096, 16384, 32768):
         cells = []
         for count in counts:
             kind = "deterministic" if count <= fft_len // 8 else "random"
-            nanoseconds = np.median(time_rounds(slm.codebook(fft_len, count, kind))[0])
-            per_unit = nanoseconds / (fft_len * (np.log2(fft_len) + count))
-            cells.append(
-                f"{nanoseconds / 1e3:.1f}, {per_unit / first.setdefault(count, per_unit):.2f}"
+            nanoseconds, _, ifft = np.median(
+                time_rounds(slm.codebook(fft_len, count, kind)), axis=1
             )
+            per_unit = nanoseconds / (fft_len * (np.log2(fft_len) + count))
+            relative = per_unit / first.setdefault(count, per_unit)
+            cells.append(f"{nanoseconds / 1e3:.1f} | {relative:.2f} | {nanoseconds / ifft:.1f}")
         print(f"| {fft_len} | {' | '.join(cells)} |", flush=True)
 
 
@@ -40,16 +41,14 @@ def on_arrays(symbols: NDArray, book: slm.codebook, threads: int) -> tuple[float
 
 
 def in_a_flowgraph(symbols: NDArray, book: slm.codebook, threads: int) -> tuple[float, NDArray]:
-    """Times five passes over the symbols, and keeps the first ones that come out."""
+    """Times four passes over the symbols. Of the output it gives only the length."""
     graph, size = gr.top_block(), book.fft_len * gr.sizeof_gr_complex
     selector = slm.selector(book, sync_symbols=0, threads=threads)
-    sink = blocks.vector_sink_c(book.fft_len)
     source = blocks.vector_source_c(symbols.ravel(), True, book.fft_len)
-    graph.connect(source, blocks.head(size, 5 * len(symbols)), selector, blocks.null_sink(size))
-    graph.connect(selector, blocks.head(size, 16), sink)
+    graph.connect(source, blocks.head(size, 4 * len(symbols)), selector, blocks.null_sink(size))
     start = time.perf_counter()
     graph.run()
-    return time.perf_counter() - start, np.array(sink.data())
+    return time.perf_counter() - start, np.array(selector.nitems_written(0))
 
 
 def threads() -> None:

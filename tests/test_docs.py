@@ -80,7 +80,7 @@ def run_on_virtual_radios(rx, tx, folder):
 def test_the_commands_run(page, folder):
     for sample in samples(page, "sh"):
         lines = [shlex.split(line, comments=True) for line in sample.splitlines()]
-        if "--radio" in sample:
+        if "--radio" in lines[0]:
             run_on_virtual_radios(*lines, folder)
             continue
         for program, command, *rest in lines:
