@@ -2,6 +2,7 @@
 #include "link/field_decoder.h"
 
 #include <algorithm>
+#include <tuple>
 
 namespace gr::slm {
 namespace {
@@ -48,8 +49,9 @@ bool field_decoder::decode(const field_shape& shape,
         return true;
     }
 
-    std::stable_sort(d_doubtful.begin(), d_doubtful.end(), [&](int a, int b) {
-        return field.detections[a].confidence < field.detections[b].confidence;
+    std::sort(d_doubtful.begin(), d_doubtful.end(), [&](int a, int b) {
+        return std::tie(field.detections[a].confidence, a) <
+               std::tie(field.detections[b].confidence, b);
     });
     d_doubtful.resize(std::min(d_doubtful.size(), most_retries));
     for (const int symbol : d_doubtful) {

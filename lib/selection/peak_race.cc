@@ -239,6 +239,7 @@ search_outcome run_race(peak_race::course& course,
     // A quarter has at least four samples.
     using narrow = hn::CappedTag<float, 4>;
     const bool fits = course.quarter_len >= static_cast<int>(hn::Lanes(wide()));
+    // NOLINTNEXTLINE(bugprone-branch-clone): on some targets, wide is narrow.
     const auto lanes = static_cast<int>(fits ? hn::Lanes(wide()) : hn::Lanes(narrow()));
     if (course.lanes != lanes) {
         course.lay_out(lanes, fits ? 8 : 1);

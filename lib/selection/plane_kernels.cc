@@ -170,6 +170,7 @@ void fill_in_order(const plane_tables& tables,
     };
     if (!is_short(tables.quarter_len)) {
         fill_in_turn<Order>(tables, symbol, ifft, planes);
+        // NOLINTNEXTLINE(bugprone-branch-clone): on some targets, wide is narrow.
     } else if (tables.quarter_len < static_cast<int>(hn::Lanes(wide()))) {
         fill_at_once<Order>(narrow(), tables, symbol, ifft, planes);
     } else if (tables.quarter_len == 16 && tables.planes == 4) {
