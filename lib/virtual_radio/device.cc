@@ -200,6 +200,7 @@ SoapySDR::Device* make(const SoapySDR::Kwargs& arguments)
     return new device(arguments);
 }
 
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization): a module has no other way in.
 const SoapySDR::Registry registration(driver_name, find, make, SOAPY_SDR_ABI_VERSION);
 
 } // namespace
