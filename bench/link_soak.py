@@ -2,8 +2,9 @@
 """A long run of the link: scripts/env python3 bench/link_soak.py
 
 Over 1e9 samples go from ofdm_tx through a frequency offset and noise at 40 dB to ofdm_rx, in one
-flowgraph: first 200-byte QPSK packets back to back, then with random gaps, then with random sizes
-and modes. It fails if a packet is lost or altered, or if memory grows by 2% after the first tenth.
+flowgraph: first packets of random sizes and modes, which bring the buffers to their full size, then
+200-byte QPSK packets back to back, then with random gaps. It fails if a packet is lost or altered,
+or if memory grows by 2% after the first tenth.
 """
 
 import resource
@@ -18,7 +19,7 @@ import numpy as np
 import pmt
 from gnuradio import analog, blocks, gr, slm
 
-STAGES = {"back to back": 100_000, "random gaps": 100_000, "random sizes and modes": 100_000}
+STAGES = {"random sizes and modes": 100_000, "back to back": 100_000, "random gaps": 100_000}
 SNR_DB, BACKOFF_DB = 40, 12
 IN_FLIGHT = 64
 PATIENCE_SECONDS = 10
@@ -57,8 +58,7 @@ def messages(stage: str, transmitter: slm.ofdm_tx) -> Iterator[pmt.pmt_base]:
         for fec in ("none", "conv")
     ]
     for number in range(STAGES[stage]):
-        if stage != "back to back":
-            transmitter.set_gap(int(2 ** random.uniform(0, 12)) - 1)
+        transmitter.set_gap(0 if stage == "back to back" else int(2 ** random.uniform(0, 12)) - 1)
         yield pmt.cons(modes[number % len(modes)], payloads[number % len(payloads)])
 
 
@@ -97,6 +97,7 @@ def main() -> int:
     settled = [mib for done, mib in memory if done > samples / 10]
     growth = max(settled) / settled[0]
     print(f"{receiver.counters()}\nMemory at its highest, over that at a tenth: {growth:.3f}")
+    print("MiB along the way:", *(f"{mib:.1f}" for _, mib in memory[:: len(memory) // 20]))
     return int(growth > MOST_GROWTH or samples < 1e9)
 
 

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from selection import time_rounds
 
 ROUNDS = 9
+# Enough that a run lasts well beyond starting its threads and planning its FFTs.
+SAMPLES = 2**24
 
 
 def growth() -> None:
@@ -41,11 +43,11 @@ def on_arrays(symbols: NDArray, book: slm.codebook, threads: int) -> tuple[float
 
 
 def in_a_flowgraph(symbols: NDArray, book: slm.codebook, threads: int) -> tuple[float, NDArray]:
-    """Times four passes over the symbols. Of the output it gives only the length."""
+    """Of the output it gives only the length."""
     graph, size = gr.top_block(), book.fft_len * gr.sizeof_gr_complex
     selector = slm.selector(book, sync_symbols=0, threads=threads)
-    source = blocks.vector_source_c(symbols.ravel(), True, book.fft_len)
-    graph.connect(source, blocks.head(size, 4 * len(symbols)), selector, blocks.null_sink(size))
+    source = blocks.vector_source_c(symbols[: len(symbols) // 16].ravel(), True, book.fft_len)
+    graph.connect(source, blocks.head(size, len(symbols)), selector, blocks.null_sink(size))
     start = time.perf_counter()
     graph.run()
     return time.perf_counter() - start, np.array(selector.nitems_written(0))
@@ -56,7 +58,7 @@ def threads() -> None:
     for fft_len, count in [(1024, 128), (4096, 512), (32768, 128)]:
         book = slm.codebook(fft_len, count)
         points = slm.constellation_points("qpsk")
-        symbols = np.random.default_rng(0).choice(points, (2**21 // fft_len, fft_len))
+        symbols = np.random.default_rng(0).choice(points, (SAMPLES // fft_len, fft_len))
         cells = []
         for run in (on_arrays, in_a_flowgraph):
             ratios = []
