@@ -13,25 +13,26 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
+import stock_loss
 from gnuradio import slm
 from numpy.typing import NDArray
 from scipy import signal, special
 
 PACKET_BYTES = 200
 POOL = 2000
-MOST_POINTS = 8
+MOST_POINTS = 12
 MOST_PACKETS = 15_000
 ENOUGH_LOSSES = 200
 # Per mode: where to start the curve in AWGN and in multipath, in dB.
 STARTS = {
-    "bpsk/none": (8.5, 31),
-    "bpsk/conv": (-0.5, 1),
-    "qpsk/none": (11.5, 34),
-    "qpsk/conv": (2.5, 4),
-    "16qam/none": (18.5, 40),
-    "16qam/conv": (8, 10),
-    "64qam/none": (24.5, 46),
-    "64qam/conv": (13, 15),
+    "bpsk/none": (6, 31),
+    "bpsk/conv": (-3, 1),
+    "qpsk/none": (9, 34),
+    "qpsk/conv": (0, 4),
+    "16qam/none": (16, 40),
+    "16qam/conv": (5.5, 10),
+    "64qam/none": (22, 46),
+    "64qam/conv": (10.5, 15),
 }
 
 
@@ -111,21 +112,24 @@ def theory_loss(mode: str, snr_db: NDArray[np.float64]) -> NDArray[np.float64]:
 def plot(curves: dict[case, NDArray[np.float64]], modes: list[str], path: str) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9, 3.8), layout="constrained")
-    axes = figure.subplots()
+    figure = Figure(figsize=(9, 5.5), layout="constrained")
+    panels = dict(zip(("none", "conv"), figure.subplots(2, sharex=True), strict=True))
     for mode in modes:
+        modulation, fec = mode.split("/")
         for candidates, style in ((1, "C7o-"), (8, "C0.-"), (256, "C1.--")):
             points = curves[case(mode, candidates, False)]
-            label = f"U = {candidates}" if mode == modes[0] else None
-            axes.semilogy(points[:, 0], points[:, 1], style, label=label)
-        axes.text(points[0, 0], 1.1, mode.replace("/", "\n"), ha="center", fontsize=8)
-        if mode.endswith("none"):
+            panels[fec].semilogy(points[:, 0], points[:, 1], style, label=f"U = {candidates}")
+        panels[fec].text(points[0, 0], 1.3, modulation)
+        if fec == "none":
             snr_db = np.linspace(points[0, 0], points[-1, 0])
-            label = "uncoded theory" if mode == modes[0] else None
-            axes.semilogy(snr_db, theory_loss(mode, snr_db), "k:", label=label)
-    axes.set(xlabel="SNR in the sampled band (dB)", ylabel="Packet loss in AWGN", ylim=(2e-3, 3))
-    axes.grid(alpha=0.3)
-    axes.legend(fontsize=8, ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1))
+            panels[fec].semilogy(snr_db, theory_loss(mode, snr_db), "k:", label="Theory")
+    panels["none"].semilogy(*stock_loss.curve().T, "C3x-", label="Stock blocks, qpsk")
+    for axes, title in zip(panels.values(), ("Uncoded", "Convolutional code"), strict=True):
+        axes.set(title=title, ylabel="Packet loss in AWGN", ylim=(2e-3, 3))
+        axes.grid(alpha=0.3)
+    axes.set_xlabel("SNR in the sampled band (dB)")
+    lines = {line.get_label(): line for line in panels["none"].lines}
+    panels["none"].legend(lines.values(), lines, loc="lower left")
     figure.savefig(path, dpi=100)
 
 

@@ -20,8 +20,8 @@ pkg_check_modules(SLM_FFTW IMPORTED_TARGET fftw3f)
 require(SLM_FFTW_FOUND "FFTW" libfftw3-dev)
 find_library(SLM_FFTW_THREADS fftw3f_threads HINTS ${SLM_FFTW_LIBRARY_DIRS})
 require(SLM_FFTW_THREADS "FFTW's thread library" libfftw3-dev)
-find_package(Python 3.10 COMPONENTS Interpreter Development.Module)
-require(Python_FOUND "Python.h of Python 3.10 or later" python3-dev)
+find_package(Python 3.11 COMPONENTS Interpreter Development.Module)
+require(Python_FOUND "Python.h of Python 3.11 or later" python3-dev)
 
 # Types cross between modules only if one pybind11 built both, so look beside GNU Radio first.
 get_target_property(gnuradio_includes gnuradio::gnuradio-runtime INTERFACE_INCLUDE_DIRECTORIES)

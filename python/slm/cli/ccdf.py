@@ -13,6 +13,7 @@ from ..codebooks import KINDS, codebook
 from ..constellations import BITS_PER_POINT, constellation_points
 from ..layouts import carrier_layout
 from . import papr_reports, reporting
+from .layout_options import add_layout_options, chosen_layout
 from .reporting import one_in, whole
 
 _MOST_SCHEMES = 32
@@ -35,13 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=["deterministic"],
         help=f"one or more of {', '.join(KINDS)} or a saved codebook (default: deterministic)",
     )
-    add(
-        "--layout",
-        default="default",
-        help='"default" (802.11a at N = 64), "full", or data carriers like --layout=-26:-1,1:26',
-    )
-    add("--pilots", default="", help="pilots among a list of carriers, like --pilots=-21,-7,7,21")
-    add("--reserve", type=int, default=0, metavar="COUNT", help="carriers for side information")
+    add_layout_options(parser)
     add("--modulation", choices=BITS_PER_POINT, default="16qam", help="(default: 16qam)")
     add("--oversample", type=int, choices=checks.OVERSAMPLINGS, default=4, help="(default: 4)")
     add(
@@ -64,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
     reporting.check_outputs(arguments, arguments.codebook)
     if len(arguments.codebook) * len(arguments.candidates or [1]) > _MOST_SCHEMES:
         raise ValueError(f"compare at most {_MOST_SCHEMES} codebooks in one run")
-    layout = _layout(checks.fft_len(arguments.fft_len), arguments.layout, arguments.pilots)
+    layout = chosen_layout(arguments, checks.fft_len(arguments.fft_len))
     schemes = list(_schemes(arguments, layout))
     if arguments.reserve:
         layout = layout.reserve(schemes[1].books[0], arguments.reserve)
@@ -107,32 +102,6 @@ def _spread(record: dict[str, Any]) -> str:
         f"\n{record['scheme']}: its {len(levels)} draws give {min(levels):.2f} to "
         f"{max(levels):.2f} dB at {one_in(papr_reports.DRAW_PROBABILITY)}, sampling noise included"
     )
-
-
-def _layout(fft_len: int, data: str, pilots: str) -> carrier_layout:
-    if data == "default":
-        if pilots:
-            raise ValueError("the default layout has its own pilots; give --layout as well")
-        return carrier_layout.default(fft_len)
-    known = _carriers("--pilots", pilots, fft_len) if pilots else []
-    used = range(fft_len) if data == "full" else _carriers("--layout", data, fft_len)
-    taken = {carrier % fft_len for carrier in known}
-    return carrier_layout(fft_len, [k for k in used if k % fft_len not in taken], known)
-
-
-def _carriers(option: str, text: str, fft_len: int) -> list[int]:
-    carriers: list[int] = []
-    for part in text.split(","):
-        try:
-            ends = [int(end) for end in part.split(":", 1)]
-        except ValueError:
-            raise ValueError(f"{option} takes carriers like -26:-1,1:26, not {part!r}") from None
-        if not -fft_len // 2 <= ends[0] <= ends[-1] < fft_len:
-            raise ValueError(
-                f"{option}: {part} must rise, within {-fft_len // 2} to {fft_len // 2 - 1}"
-            )
-        carriers += range(ends[0], ends[-1] + 1)
-    return carriers
 
 
 def _schemes(arguments: argparse.Namespace, layout: carrier_layout) -> Iterator[papr.scheme]:

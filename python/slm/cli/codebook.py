@@ -15,7 +15,7 @@ from ..distance import usable
 from ..layouts import carrier_layout
 from ..reservation import MAX_RESERVED
 from . import papr_reports, reporting
-from .ccdf import _layout
+from .layout_options import add_layout_options, chosen_layout
 
 _ROTATION_NAMES = ("1", "j", "-1", "-j")
 _BINS_SHOWN = 64
@@ -33,13 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-N", "--fft-len", type=int, metavar="N", help="FFT length (default: 64, or the file's)")
     add("-U", "--candidates", type=int, metavar="U", help="(default: 8, or all rows of the file)")
     add("--seed", type=int, default=0, help="of a random or conventional codebook (default: 0)")
-    add(
-        "--layout",
-        default="default",
-        help='"default" (802.11a at N = 64), "full", or data carriers like --layout=-26:-1,1:26',
-    )
-    add("--pilots", default="", help="pilots among a list of carriers, like --pilots=-21,-7,7,21")
-    add("--reserve", type=int, default=0, metavar="COUNT", help="carriers for side information")
+    add_layout_options(parser)
     add("--modulation", choices=BITS_PER_POINT, default="qpsk", help="(default: qpsk)")
     add(
         "--symbols",
@@ -78,7 +72,7 @@ def _book_and_layout(arguments: argparse.Namespace) -> tuple[codebook, carrier_l
     source, fft_len, count = arguments.source, arguments.fft_len, arguments.candidates
     if source in KINDS:
         fft_len = checks.fft_len(64 if fft_len is None else fft_len)
-        layout = _layout(fft_len, arguments.layout, arguments.pilots)
+        layout = chosen_layout(arguments, fft_len)
         count = 8 if count is None else count
         return codebook(fft_len, count, source, seed=arguments.seed, layout=layout), layout
     if not Path(source).exists():
@@ -88,7 +82,7 @@ def _book_and_layout(arguments: argparse.Namespace) -> tuple[codebook, carrier_l
         raise ValueError(f"{source} is for N = {book.fft_len}; leave out --fft-len")
     if count is not None:
         book = book.leading(checks.integer("--candidates", count, 1, len(book)))
-    return book, _layout(book.fft_len, arguments.layout, arguments.pilots)
+    return book, chosen_layout(arguments, book.fft_len)
 
 
 def _rows(book: codebook) -> str:

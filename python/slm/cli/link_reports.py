@@ -51,6 +51,11 @@ def power(
         "All in dB. Gain is output power over no SLM; output and back-off (of the input) count\n"
         "from saturation; mask is the margin to 802.11a's, and negative fails it."
     )
+    if not all(point for _, point in results):
+        text += (
+            "\nA scheme misses the limits if no back-off meets them. Loosen --evm or --leakage;\n"
+            "gr-slm link --backoff 30 shows the best that this signal and amplifier can do."
+        )
     return _report(text, fields, records, partial(link_plots.draw_power, limits, records))
 
 
