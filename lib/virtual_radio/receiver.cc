@@ -124,11 +124,12 @@ void receiver::follow_transmitter()
     const double low = std::max(-d_emission.rate / 2, apart - d_tuning.rate / 2);
     const double high = std::min(d_emission.rate / 2, apart + d_tuning.rate / 2);
     const double band = (high - low) / d_emission.rate;
-    d_resampler.reset();
     if (d_emission.rate >= 1e3 && band >= narrowest_overlap) {
         d_resampler.emplace(d_emission.rate / d_tuning.rate, band, filter_span);
         d_to_overlap.set_phase_incr(turn(-(low + high) / 2, d_emission.rate));
         d_to_baseband.set_phase_incr(turn((low + high) / 2 - apart, d_tuning.rate));
+    } else {
+        d_resampler.reset();
     }
 }
 

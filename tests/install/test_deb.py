@@ -53,6 +53,7 @@ def test_contents_and_dependencies(newcomer):
     headers = run("readelf", "--dynamic", *root.rglob("*.so"))
     needed = set(re.findall(r"Shared library: \[(?!libgnuradio-slm)(.*)\]", headers))
     owners = run("dpkg-query", "--search", *(f"*/{name}" for name in needed)).splitlines()
+    owners = [line for line in owners if not line.startswith("diversion")]
     assert len(needed) > 5
     for name in needed:
         packages = {line.partition(":")[0] for line in owners if line.endswith(name)}
