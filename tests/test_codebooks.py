@@ -53,7 +53,7 @@ def test_phases_are_the_transform_of_the_conversion_vector(fft_len, kind):
     expected = oracle.phases(book)
     assert (book.phases[0] == 1).all()
     np.testing.assert_allclose(book.phases, expected, atol=1e-6)
-    steps = book.phase_steps(range(5), range(fft_len))
+    steps = book._phase_steps(range(5), range(fft_len))
     np.testing.assert_allclose(np.exp(2j * np.pi * steps / fft_len), expected, atol=1e-9)
 
 

@@ -117,7 +117,7 @@ class codebook:
         table.flags.writeable = False
         return table
 
-    def phase_steps(self, rows: ArrayLike, carriers: ArrayLike) -> Ints:
+    def _phase_steps(self, rows: ArrayLike, carriers: ArrayLike) -> Ints:
         """The phases of some rows on some carriers, exactly, in 1/fft_len of a turn."""
         bins = np.asarray(carriers, np.int64) % self.fft_len
         chosen = np.asarray(rows, np.int64)[:, None]

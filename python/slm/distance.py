@@ -141,7 +141,7 @@ def require_distinct(book: codebook, layout: carrier_layout, points: Complex) ->
     distance, first, second = least_distance(book, layout, points)
     if usable(distance, points):
         return
-    if np.array_equal(*book.phase_steps([first, second], np.arange(book.fft_len))):
+    if np.array_equal(*book._phase_steps([first, second], np.arange(book.fft_len))):
         mend = "They are the same row: drop one, or take another seed."
     else:
         blind = "" if len(points) else "give the constellation so that the data counts too, "
@@ -156,7 +156,9 @@ def require_distinct(book: codebook, layout: carrier_layout, points: Complex) ->
 def _least_distance(book: codebook, layout: carrier_layout, points: bytes) -> closest_pair:
     costs = pair_costs(layout, np.frombuffer(points, np.complex64))
     tables = None if book.shifts is None else comb_tables(costs, book.shifts)
-    steps = book.phase_steps(np.arange(len(book) if tables is None else 0), np.arange(book.fft_len))
+    steps = book._phase_steps(
+        np.arange(len(book) if tables is None else 0), np.arange(book.fft_len)
+    )
     best = closest_pair(np.inf, 0, 0)
     for second in range(1, len(book)):
         earlier: Ints = np.arange(second)

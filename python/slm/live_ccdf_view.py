@@ -33,7 +33,7 @@ class ccdf_view(QtWidgets.QWidget):
         super().__init__()
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self._source, self._labels = source, labels
-        self._plot = plot = pyqtgraph.PlotWidget(background="w")
+        plot = pyqtgraph.PlotWidget(background="w")
         plot.setMinimumSize(300, 200)
         if title:
             plot.setTitle(title, color="k", bold=True)

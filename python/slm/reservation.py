@@ -80,7 +80,7 @@ class _search:
         return worst, int(((64 * powers // worst) ** 4).sum())
 
     def _row_angles(self, carriers: Ints) -> Ints:
-        steps = self._book.phase_steps(np.arange(len(self._book)), carriers)
+        steps = self._book._phase_steps(np.arange(len(self._book)), carriers)
         return angle_steps(steps, self._book.fft_len).T
 
     def _parts(self, angles: Ints, pairs: Ints | slice) -> Ints:
