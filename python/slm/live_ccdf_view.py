@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Qt widget of the live CCDF block."""
 
+import atexit
+import gc
+import weakref
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from PyQt5 import QtCore, QtWidgets
+from PyQt5 import QtCore, QtWidgets, sip
 
 # isort: split
 # Imported after PyQt5, pyqtgraph takes that binding, as GNU Radio does, whatever else is installed.
@@ -68,6 +71,7 @@ class ccdf_view(QtWidgets.QWidget):
         grid.setColumnStretch(0, 1)
         self._timer = QtCore.QTimer(self, timeout=self.refresh)
         self._timer.start(_REFRESH_MS)
+        atexit.register(_take_apart, weakref.ref(plot))
 
     def refresh(self) -> None:
         curves = self._source.curves()
@@ -87,3 +91,12 @@ class ccdf_view(QtWidgets.QWidget):
                 figures = (f"{name} {x[np.argmax(y <= share)]:.1f} dB" for name, x, y in live)
                 return f"1 in {round(1 / share):,}: {', '.join(figures)}"
         return "Counting" if live else "Waiting for samples"
+
+
+def _take_apart(reference: weakref.ref[Any]) -> None:
+    """Runs before PyQt5's own clean-up at exit, which now and then crashes on a live plot."""
+    plot = reference()
+    if plot is not None and not sip.isdeleted(plot):
+        plot.close()
+        sip.delete(plot)
+    gc.collect()
