@@ -142,7 +142,6 @@ void bind_selection(py::module_& module)
                       std::vector<std::vector<gr_complex>>>());
 
     module.attr("max_threads") = selector_pool::max_threads;
-    module.attr("max_confidence") = index_detector::max_confidence;
     module.def("select", &select);
     module.def("recover", &recover);
     module.def("examined", &index_detector::examined);
