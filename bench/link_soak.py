@@ -97,7 +97,6 @@ def main() -> int:
     settled = [mib for done, mib in memory if done > samples / 10]
     growth = max(settled) / settled[0]
     print(f"{receiver.counters()}\nMemory at its highest, over that at a tenth: {growth:.3f}")
-    print("MiB along the way:", *(f"{mib:.1f}" for _, mib in memory[:: len(memory) // 20]))
     return int(growth > MOST_GROWTH or samples < 1e9)
 
 

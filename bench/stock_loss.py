@@ -20,10 +20,10 @@ def curve() -> NDArray[np.float64]:
     bursts = np.array(sent.data(), np.complex64).reshape(PACKETS, -1)
     clean = np.pad(np.pad(bursts / bursts.std(), ((0, 0), (GAP, 0))).ravel(), (0, 20 * GAP))
     clean *= np.exp(2j * np.pi * OFFSET_CARRIERS / 64 * np.arange(len(clean)))
-    points = []
+    unit_noise, points = noise(len(clean)), []
     for snr_db in range(13, 23):
         receiver, sink = digital.ofdm_rx(**STOCK), blocks.null_sink(1)
-        graph = feeding(clean + noise(len(clean)) * 10 ** (-snr_db / 20), len(clean), receiver)
+        graph = feeding(clean + unit_noise * 10 ** (-snr_db / 20), len(clean), receiver)
         graph.connect(receiver, sink)
         graph.run()
         points.append((snr_db, 1 - sink.nitems_read(0) / PACKET_BYTES / PACKETS))

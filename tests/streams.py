@@ -52,3 +52,10 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.005)
+
+
+def after_bursts(count, transmitter, *receivers):
+    """Waits until `count` more bursts have arrived; gives each receiver's packets and bursts."""
+    goal = transmitter.counters()["sent"] + count
+    wait_until(lambda: all(rx.counters()["bursts"] >= goal for rx in receivers))
+    return np.array([[rx.counters()[key] for key in ("packets", "bursts")] for rx in receivers])

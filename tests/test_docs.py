@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs the manual's samples, and holds its links and lists against the tree."""
 
-import contextlib
 import os
 import re
 import shlex
@@ -18,6 +17,7 @@ from gnuradio import slm
 from gnuradio.slm import cli
 from gnuradio.slm.link.training import training_steps
 from radios import isolation
+from streams import wait_until
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SHORTER = {
@@ -68,9 +68,8 @@ def run_on_virtual_radios(rx, tx, folder):
     tx += ["--count", "20"] if {"--pattern", "--ab"} & set(tx) else []
     inside = ["env", "--chdir", folder]
     with isolation.started(*inside, *rx) as listener:
-        while "listening" not in listener.errors():
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                pytest.fail(f"rx ended with {listener.wait(0.05)}: {listener.errors()}")
+        wait_until(lambda: "listening" in listener.errors() or listener.poll() is not None)
+        assert listener.poll() is None, listener.errors()
         sender = isolation.run(*inside, *tx)
         assert sender.returncode == 0, sender.errors()
         assert listener.wait(isolation.PATIENCE) == 0, listener.errors()

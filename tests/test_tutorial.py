@@ -5,7 +5,7 @@ import companion
 import numpy as np
 import pmt
 from gnuradio import blocks
-from streams import wait_until
+from streams import after_bursts
 
 
 def follow(graph):
@@ -16,14 +16,10 @@ def follow(graph):
 
     def share_delivered():
         """Of the next bursts, once those on their way have arrived."""
-        marks = []
-        for count in (15, 40):
-            goal = graph.transmitter.counters()["sent"] + count
-            wait_until(lambda: graph.receiver.counters()["bursts"] >= goal)  # noqa: B023
-            marks.append([graph.receiver.counters()[key] for key in ("packets", "bursts")])
-            if len(marks) == 1:
-                graph.peaks.reset()
-        return np.divide(*np.diff(marks, axis=0)[0])
+        before = after_bursts(15, graph.transmitter, graph.receiver)
+        graph.peaks.reset()
+        [(packets, bursts)] = after_bursts(40, graph.transmitter, graph.receiver) - before
+        return packets / bursts
 
     def observed():
         share = share_delivered()

@@ -2,19 +2,15 @@
 import companion
 import numpy as np
 from PyQt5 import QtCore, QtWidgets
-from streams import wait_until
+from streams import after_bursts
 
 
 def share_lost(graph, backoff_db):
     """Of the next bursts, once those on their way have arrived."""
     graph.set_backoff_db(backoff_db)
-    marks = []
-    for count in (5, 30):
-        goal = graph.plain_tx.counters()["sent"] + count
-        receivers = graph.plain_rx, graph.slm_rx
-        wait_until(lambda: all(rx.counters()["bursts"] >= goal for rx in receivers))  # noqa: B023
-        marks.append([[rx.counters()[key] for key in ("packets", "bursts")] for rx in receivers])
-    packets, bursts = np.diff(marks, axis=0)[0].T
+    link = graph.plain_tx, graph.plain_rx, graph.slm_rx
+    before = after_bursts(5, *link)
+    packets, bursts = (after_bursts(30, *link) - before).T
     return (1 - packets / bursts).tolist()
 
 
