@@ -1,26 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What rx and loop do with what they hear: their options for it, the file and the report."""
+"""What rx and loop do with what they hear: their options for it, and the report."""
 
 import argparse
-import contextlib
 import json
 import math
-import os
-import shutil
 import sys
-import tempfile
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ..link.ladder import LADDER, MARGIN_DB, fastest_mode
 from ..link.waveforms import waveform
 from ..radio.watchdog import STOPPED
 from ..transfer import wording
-from ..transfer.collector import collector
 from ..transfer.listener import listener
-from ..transfer.streaming import stream_writer
-from .running import say
+from .destinations import listener_with_output
 from .values import seconds
 
 _USUAL_TIMEOUT = 5
@@ -63,69 +56,14 @@ def hear_and_tell(
         raise ValueError("the file and --json cannot share standard output; name a file after -o")
     if arguments.timeout is None:
         arguments.timeout = math.inf if arguments.stream else _USUAL_TIMEOUT
-    with (_streaming if arguments.stream else _collecting)(arguments, wave) as heard:
+    with listener_with_output(arguments, wave) as heard:
         ending = hear(heard)
     if heard.stream and heard.stream.failure:
         raise heard.stream.failure
     _tell(arguments, heard, ending)
     if ending.radio_stopped:
         raise ValueError(STOPPED)
-    if heard.stream:
-        return int(not heard.stream.is_whole)
-    return 0 if (heard.file.complete if heard.file else heard.heard) else 1
-
-
-@contextlib.contextmanager
-def _collecting(arguments: argparse.Namespace, wave: waveform) -> Iterator[listener]:
-    with _destination(arguments.output) as path:
-        file = None if path is None else collector(path, arguments.overwrite)
-        try:
-            yield listener(file, arguments.rate / wave.fft_len)
-        except (ValueError, OSError):
-            if file and file.share is not None:
-                say("\n".join(wording.file_lines(file.report())))
-            raise
-        finally:
-            if file:
-                file.close()
-
-
-@contextlib.contextmanager
-def _streaming(arguments: argparse.Namespace, wave: waveform) -> Iterator[listener]:
-    output = arguments.output
-    if output is None:
-        raise ValueError("--stream needs --output; give - for standard output")
-    if output != "-" and Path(output).is_file() and not arguments.overwrite:
-        raise ValueError(f"{output} exists; name another file, or allow it with --overwrite")
-    flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
-    descriptor = os.dup(1) if output == "-" else os.open(output, flags, 0o666)
-    try:
-        with contextlib.closing(stream_writer(descriptor, live=not arguments.iq)) as stream:
-            yield listener(None, arguments.rate / wave.fft_len, stream)
-    finally:
-        os.close(descriptor)
-
-
-@contextlib.contextmanager
-def _destination(output: str | None) -> Iterator[Path | None]:
-    """A pipe cannot take pieces out of order, so it gets the file whole, once that is checked."""
-    if output is None:
-        yield None
-    elif output != "-" and not (Path(output).is_fifo() or Path(output).is_char_device()):
-        yield Path(output)
-    else:
-        whole = Path(tempfile.mkdtemp(prefix="gr-slm-"), "received")
-        try:
-            yield whole
-            if whole.exists():
-                with whole.open("rb") as file, contextlib.ExitStack() as stack:
-                    pipe = None if output == "-" else stack.enter_context(Path(output).open("wb"))
-                    shutil.copyfileobj(file, pipe or sys.stdout.buffer)
-        finally:
-            whole.unlink(missing_ok=True)
-            # The folder stays if it holds an incomplete file.
-            with contextlib.suppress(OSError):
-                whole.parent.rmdir()
+    return 0 if heard.has_succeeded else 1
 
 
 def _tell(arguments: argparse.Namespace, heard: listener, ending: outcome) -> None:

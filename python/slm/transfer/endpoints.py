@@ -191,13 +191,15 @@ class packet_sink(listening_sink):
 
 def _metadata(fields: Any) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    for key in ("slm", "snr_db", "evm_db", "frequency_offset", "start"):
+    for key in ("slm", "snr_db", "evm_db", "frequency_offset", "start", "modulation", "fec"):
         try:
             value = pmt.dict_ref(fields, pmt.intern(key), pmt.PMT_NIL)
         except (ValueError, RuntimeError):  # the metadata is no dictionary
             break
         if pmt.is_bool(value):
             found[key] = pmt.to_bool(value)
+        elif pmt.is_symbol(value) and key in ("modulation", "fec"):
+            found[key] = pmt.symbol_to_string(value)
         elif pmt.is_real(value) or pmt.is_integer(value):
             found[key] = pmt.to_double(value)
     return found

@@ -28,6 +28,8 @@ class listener:
         self.file, self.stream = file, stream
         self.carrier_spacing = carrier_spacing
         self.heard = self.heard_intact = 0
+        #: How many of those had each modulation and FEC.
+        self.modes: Counter[tuple[str, str]] = Counter()
         self.replayed = 0
         self.heard_file = self.heard_stream = False
         self.pattern_ended = False
@@ -42,6 +44,8 @@ class listener:
     def hear(self, data: bytes, intact: bool, metadata: Mapping[str, Any]) -> None:
         self.heard += 1
         self.heard_intact += intact
+        if "modulation" in metadata and "fec" in metadata:
+            self.modes[metadata["modulation"], metadata["fec"]] += 1
         arm = ARMS[bool(metadata.get("slm", True))]
         piece = (packets.parse_piece(data) or packets.parse_stream_piece(data)) if intact else None
         label = None if piece else packets.parse_label(data)
@@ -104,6 +108,13 @@ class listener:
         if self.stream:
             return self.stream.ended
         return self.file.complete if self.file else self.pattern_ended
+
+    @property
+    def has_succeeded(self) -> bool:
+        """Whether the file or the stream is whole. A measurement needs only a packet."""
+        if self.stream:
+            return self.stream.is_whole
+        return self.file.complete if self.file else self.heard > 0
 
     def _keep(self, piece: packets.file_piece | packets.stream_piece) -> None:
         if isinstance(piece, packets.file_piece):
