@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from gnuradio.slm.analysis import paper, signals
 from gnuradio.slm.cli import main
+from gnuradio.slm.cli.result_files import KINDS
 from helpers import oracle
 
 GOLDEN = Path(__file__).with_name("golden.json")
@@ -48,3 +49,5 @@ def test_result_files(name, tmp_path, monkeypatch, capsys, rng):
     assert {(len(row), row[-1]) for row in rows} == {(len(columns), "1")}
     found = {"json": outline(fields), "csv": ",".join(columns)}
     assert found == json.loads(GOLDEN.read_text())[name]
+    # The next run may replace them.
+    assert all(KINDS[path.suffix].matches(path) for path in map(Path, ("a.json", "a.csv")))

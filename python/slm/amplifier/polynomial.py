@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from .. import checks, outputs
 from ..checks import Complex
 from ..powers import decibels, power
 from .alignment import aligned
@@ -18,6 +18,7 @@ from .models import limited, model
 
 FORMAT = "gr-slm amplifier"
 VERSION = 1
+KIND = outputs.file_kind("an amplifier model", lambda path: outputs.json_format(path) == FORMAT)
 MAX_ORDER = 15
 MAX_TAPS = 64
 _MAX_BYTES = 2**20
@@ -84,7 +85,7 @@ class memory_polynomial(model):
         return float(decibels(error) - decibels(power(received[inner]).sum()))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """`load` reads the file."""
+        """`load` reads the file. It replaces another model, but no other kind of file."""
         fields = {
             "format": FORMAT,
             "version": VERSION,
@@ -97,7 +98,7 @@ class memory_polynomial(model):
             "coefficients_imag": self.coefficients.imag.tolist(),
         }
         lines = ",\n".join(f'"{key}": {json.dumps(value)}' for key, value in fields.items())
-        Path(path).write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
+        outputs.save(path, f"{{\n{lines}\n}}\n".encode(), KIND)
 
     def _overdriven(self, x: Complex) -> int:
         with np.errstate(all="ignore"):

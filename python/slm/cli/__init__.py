@@ -2,6 +2,7 @@
 """The gr-slm command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import errno
 import importlib
 import os
 import sys
@@ -68,6 +69,11 @@ def _parsers(chosen: str) -> tuple[argparse.ArgumentParser, argparse.ArgumentPar
 
 
 def _describe(error: Exception, command: argparse.ArgumentParser) -> str:
-    if isinstance(error, OSError) and error.filename is not None:
-        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, OSError):
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        mend = "; free some space, or write to another disk" if is_full else ""
+        if error.filename is not None:
+            return f"{error.filename}: {error.strerror}{mend}"
+        if is_full:
+            return f"{error.strerror}{mend}"
     return advice.with_flags(str(error), command)

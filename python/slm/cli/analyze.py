@@ -14,6 +14,7 @@ from ..powers import decibels
 from ..radio.units import hertz
 from ..recordings import open_recording, recording
 from ..recordings.formats import FORMAT_NAMES
+from ..recordings.sigmf import files_of
 from . import reporting
 from .reporting import one_in, table
 from .values import whole, within
@@ -59,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     source = open_recording(arguments.file, arguments.format)
-    reporting.check_outputs(arguments, [source.path])
+    reporting.check_outputs(arguments, files_of(arguments.file))
     if not source.path.is_file():
         raise ValueError(f"{source.path}: the samples are read twice, so save them to a file first")
     fields = _measure(source, arguments)

@@ -6,7 +6,7 @@ distance at the receiver and the PAPR that it reaches. Saves and loads codebook 
 import argparse
 from pathlib import Path
 
-from .. import checks
+from .. import checks, outputs
 from ..analysis import estimates, papr
 from ..analysis.parallel import all_cores, progress
 from ..selection.codebooks import KINDS, codebook
@@ -47,7 +47,8 @@ def run(arguments: argparse.Namespace) -> int:
     book, layout = _book_and_layout(arguments)
     layout = with_reserve(arguments, layout, book)
     if arguments.save:
-        reporting.check_target(arguments.save, [arguments.source] if arguments.source else [])
+        if arguments.source not in (None, *KINDS):
+            outputs.check_apart([arguments.save], [arguments.source])
         book.save(arguments.save)
     print(f"{book.kind} codebook, N = {book.fft_len}, U = {len(book)}\n\n{_rows(book)}\n")
     print(f"Optimal condition: {_optimal_condition(book)}", flush=True)

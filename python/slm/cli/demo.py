@@ -11,15 +11,18 @@ from typing import BinaryIO
 
 import numpy as np
 
+from .. import outputs
 from ..analysis.loopback import loopback
 from ..link.plans import FECS, MODULATIONS
 from ..link.waveforms import MAX_CANDIDATES, waveform
 from ..selection.arrays import vector_target
-from .reporting import check_target, one_in
+from .reporting import one_in
+from .running import stop_on_signals
 from .values import add_candidates, add_evm, add_fft_len, whole, within
 
 _PACKET_BYTES = 1000
 _OWN_PAYLOAD_BYTES = 256_000
+_NEUTRAL_EXTENSIONS = ("", ".bin", ".dat", ".out")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,14 +38,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.output:
-        check_target(arguments.output, [arguments.file] if arguments.file else [])
     wave = waveform(arguments.fft_len, arguments.candidates)
     link = loopback(wave, arguments.modulation, arguments.fec, arguments.snr, arguments.evm)
     size = wrong = 0
     with contextlib.ExitStack() as files:
         source = files.enter_context(_open_payload(arguments.file))
-        copy = files.enter_context(arguments.output.open("wb")) if arguments.output else None
+        copy = None
+        if arguments.output:
+            outputs.check_apart([arguments.output], [arguments.file] if arguments.file else [])
+            stop_on_signals()
+            kind = _kind_of_copy(arguments.file, source)
+            [copy] = files.enter_context(outputs.output([arguments.output], kind)).files
         while packet := source.read(_PACKET_BYTES):
             arrived = link.carry(packet)
             size += len(packet)
@@ -73,6 +79,27 @@ def _open_payload(path: Path | None) -> BinaryIO:
     if path is None:
         return io.BytesIO(np.random.default_rng(0).bytes(_OWN_PAYLOAD_BYTES))
     return path.open("rb")
+
+
+def _kind_of_copy(original: Path | None, source: BinaryIO) -> outputs.file_kind:
+    """A copy may hold any bytes, so it is known by its extension, or as a copy of this payload."""
+
+    def matches(path: Path) -> bool:
+        extension = path.suffix.lower()
+        if extension in _NEUTRAL_EXTENSIONS or (original and extension == original.suffix.lower()):
+            return True
+        if not source.seekable():
+            return False
+        try:
+            with path.open("rb") as old:
+                while packet := source.read(_PACKET_BYTES):
+                    if old.read(_PACKET_BYTES) not in (packet, bytes(len(packet))):
+                        return False
+                return not old.read(1)
+        finally:
+            source.seek(0)
+
+    return outputs.file_kind("an earlier copy", matches)
 
 
 def _papr_rows(link: loopback) -> Iterator[tuple[str, str]]:

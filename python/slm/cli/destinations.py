@@ -3,19 +3,22 @@
 
 import argparse
 import contextlib
-import os
 import shutil
-import sys
+import signal
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
+from .. import outputs
 from ..link.waveforms import waveform
 from ..transfer import wording
 from ..transfer.collector import collector
 from ..transfer.listener import listener
 from ..transfer.streaming import stream_writer
 from .running import say
+
+_STANDARD_OUTPUT = Path("/dev/fd/1")
 
 
 def listener_with_output(
@@ -44,34 +47,69 @@ def _streaming(arguments: argparse.Namespace, wave: waveform) -> Iterator[listen
     output = arguments.output
     if output is None:
         raise ValueError("--stream needs --output; give - for standard output")
-    if output != "-" and Path(output).is_file() and not arguments.overwrite:
-        raise ValueError(f"{output} exists; name another file, or allow it with --overwrite")
-    flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
-    descriptor = os.dup(1) if output == "-" else os.open(output, flags, 0o666)
-    try:
-        with contextlib.closing(stream_writer(descriptor, live=not arguments.iq)) as stream:
-            yield listener(None, arguments.rate / wave.fft_len, stream)
-    finally:
-        os.close(descriptor)
+    path = _STANDARD_OUTPUT if output == "-" else Path(output)
+    replaces_data = outputs.holds_data(path)
+    with (
+        _signals_noted() as signals,
+        outputs.output([path], arguments.overwrite, growing=True) as written,
+    ):
+        stream = stream_writer(written.files[0].fileno(), live=not arguments.iq)
+        with contextlib.closing(stream):
+            heard = listener(None, arguments.rate / wave.fft_len, stream)
+            yield heard
+        if stream.failure:
+            stream.failure.filename = str(path)
+        is_empty = not stream.report()["bytes"]
+        if stream.failure or signals or (is_empty and (replaces_data or not heard.has_succeeded)):
+            written.abandon()
+        if is_empty and replaces_data:
+            say(f"no bytes arrived, so {path} was left as it was")
+
+
+@contextlib.contextmanager
+def _signals_noted() -> Iterator[list[int]]:
+    """rx ends quietly on Ctrl-C, so as to report; this tells such an end from the others."""
+    signals: list[int] = []
+
+    def note(number: int, usual: Any) -> None:
+        signals.append(number)
+        if callable(usual):
+            usual(number, None)
+        else:
+            signal.signal(number, usual)
+            signal.raise_signal(number)
+
+    with outputs.signals_handled(note):
+        yield signals
 
 
 @contextlib.contextmanager
 def _destination(output: str | None) -> Iterator[Path | None]:
     """A pipe cannot take pieces out of order, so it gets the file whole, once that is checked."""
-    if output is None:
-        yield None
-    elif output != "-" and not (Path(output).is_fifo() or Path(output).is_char_device()):
-        yield Path(output)
-    else:
-        whole = Path(tempfile.mkdtemp(prefix="gr-slm-"), "received")
-        try:
-            yield whole
-            if whole.exists():
-                with whole.open("rb") as file, contextlib.ExitStack() as stack:
-                    pipe = None if output == "-" else stack.enter_context(Path(output).open("wb"))
-                    shutil.copyfileobj(file, pipe or sys.stdout.buffer)
-        finally:
-            whole.unlink(missing_ok=True)
-            # The folder stays if it holds an incomplete file.
-            with contextlib.suppress(OSError):
-                whole.parent.rmdir()
+    path = None if output is None else _STANDARD_OUTPUT if output == "-" else Path(output)
+    if path is None or path.is_block_device() or not outputs.is_pipe_or_device(path):
+        yield path
+        return
+    whole = Path(tempfile.mkdtemp(prefix="gr-slm-"), "received")
+    try:
+        yield whole
+        if whole.exists():
+            _pass_on(whole, path)
+    finally:
+        # The folder stays if it holds a file that is incomplete, or that was not passed on.
+        with contextlib.suppress(OSError):
+            whole.parent.rmdir()
+
+
+def _pass_on(whole: Path, pipe: Path) -> None:
+    try:
+        with whole.open("rb") as file, outputs.output([pipe], replaces=False) as written:
+            shutil.copyfileobj(file, written.files[0])
+    except BrokenPipeError:
+        # The reader has taken all that it wants.
+        whole.unlink()
+        raise
+    except (OSError, KeyboardInterrupt):
+        say(f"the file arrived whole, and is kept in {whole}")
+        raise
+    whole.unlink()

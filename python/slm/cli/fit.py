@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import amplifier
+from .. import amplifier, outputs
+from ..amplifier import polynomial
 from ..amplifier.alignment import MAX_SAMPLES, aligned
 from ..analysis import plots, spectra
 from ..checks import Complex
 from ..powers import decibels
 from ..recordings import open_recording
+from ..recordings.sigmf import files_of
 from . import reporting
 
 _DRAWN_SAMPLES = 5000
@@ -35,11 +37,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     inputs = [arguments.sent, arguments.received, *(arguments.test or ())]
-    reporting.check_outputs(arguments, inputs)
+    files = [file for name in inputs for file in files_of(name)]
+    reporting.check_outputs(arguments, files, arguments.save)
     if arguments.save:
-        reporting.check_target(arguments.save, inputs)
-        if arguments.save.resolve() in map(Path.resolve, arguments.output):
-            raise ValueError("--save and --output must name different files")
+        outputs.check(arguments.save, polynomial.KIND)
     pair = _read_pair(inputs[:2], arguments.format)
     judged = _read_pair(inputs[2:], arguments.format) if arguments.test else pair
     model = amplifier.fit(*pair, arguments.order, arguments.taps, arguments.ahead)

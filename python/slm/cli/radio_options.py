@@ -5,6 +5,7 @@ import argparse
 import re
 from pathlib import Path
 
+from .. import outputs
 from ..link.waveforms import waveform
 from ..radio import devices
 from ..radio.pluto import open_pluto
@@ -12,6 +13,8 @@ from ..radio.soapy_devices import open_soapy
 from ..radio.streams import MAX_RATE
 from ..radio.units import hertz
 from ..radio.usrp import open_usrp
+from ..recordings.sigmf import files_of
+from ..recordings.writer import files_written
 from .values import add_candidates, add_fft_len, quantity
 
 _LEAST_RATE = 1e3
@@ -79,12 +82,17 @@ def check_radio_options(arguments: argparse.Namespace) -> None:
         value = getattr(arguments, name)
         if value is not None and value is not False:
             raise ValueError(f"{_flag(name)} is for a radio; leave it out, or give --radio")
+    if arguments.command == "tx" and arguments.iq != "-":
+        # Only --format tells that a name without an extension stands for a SigMF pair.
+        for path in files_written(Path(arguments.iq), arguments.format):
+            check_apart(arguments.file, str(path))
 
 
 def check_apart(source: str | None, target: str | None) -> None:
-    paths = [Path(name) for name in (source, target) if name and name != "-"]
-    if len(paths) == 2 and all(path.is_file() for path in paths) and paths[0].samefile(paths[1]):
-        raise ValueError(f"{target} is an input; write to another file")
+    """Either may be "-", which the shell may have redirected to the other's file."""
+    if source and target:
+        inputs: list[int] | list[Path] = [0] if source == "-" else files_of(source)
+        outputs.check_apart([1 if target == "-" else target], inputs)
 
 
 def chosen_waveform(arguments: argparse.Namespace) -> waveform:

@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from .. import outputs
 from ..doctor import places
 from ..doctor.asking import ask, failure
 
@@ -82,11 +83,8 @@ def _set_folders(companion: dict[str, Any], folders: list[str]) -> None:
     settings = Path(companion["settings"]).resolve()
     old = settings.read_bytes() if settings.exists() else b""
     settings.parent.mkdir(parents=True, exist_ok=True)
-    draft = settings.with_name(f"{settings.name}.{os.getpid()}")
-    draft.write_bytes(os.fsencode(with_setting(os.fsdecode(old), os.pathsep.join(folders))))
-    if old:
-        draft.chmod(settings.stat().st_mode)
-    draft.replace(settings)
+    new = with_setting(os.fsdecode(old), os.pathsep.join(folders))
+    outputs.save(settings, os.fsencode(new), replaces=True)
     print(f"Set {_KEY} in {settings}")
 
 

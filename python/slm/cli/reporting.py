@@ -3,6 +3,7 @@
 
 import argparse
 import csv
+import io
 import json
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -12,13 +13,15 @@ from typing import Any
 
 import numpy as np
 
+from .. import outputs
 from ..analysis.estimates import TAIL_PROBABILITIES, estimate
 from ..analysis.parallel import MAX_WORKERS, all_cores
 from ..checks import Floats
+from .result_files import KINDS
 from .values import whole
 
 VERSION = 1
-_KINDS = {"output": (".json", ".csv"), "plot": (".png", ".svg", ".pdf")}
+_EXTENSIONS = {"output": (".json", ".csv"), "plot": (".png", ".svg", ".pdf")}
 
 
 @dataclass(frozen=True)
@@ -60,21 +63,21 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
         )
 
 
-def check_outputs(arguments: argparse.Namespace, inputs: Iterable[str | Path] = ()) -> None:
+def check_outputs(
+    arguments: argparse.Namespace, inputs: Iterable[str | Path] = (), saved: Path | None = None
+) -> None:
     """Before the run, so that a slip costs neither its results nor a recording."""
-    sources = list(inputs)
-    for option, kinds in _KINDS.items():
+    for option, extensions in _EXTENSIONS.items():
         for path in getattr(arguments, option):
-            if path.suffix.lower() not in kinds:
-                raise ValueError(f"--{option} {path}: the name must end in {' or '.join(kinds)}")
-            check_target(path, sources)
-
-
-def check_target(path: Path, inputs: Iterable[str | Path]) -> None:
-    if not path.parent.is_dir() or path.is_dir():
-        raise ValueError(f"{path}: name a file in a folder that exists")
-    if path.exists() and any(Path(source).exists() and path.samefile(source) for source in inputs):
-        raise ValueError(f"{path} is an input; write to another file")
+            if path.suffix.lower() not in extensions:
+                raise ValueError(
+                    f"--{option} {path}: the name must end in {' or '.join(extensions)}"
+                )
+    # A name that is given twice gets the same content twice, which loses nothing.
+    paths = list(dict.fromkeys([*arguments.output, *arguments.plot]))
+    outputs.check_apart([*paths, saved] if saved else paths, inputs)
+    for path in paths:
+        outputs.check(path, KINDS[path.suffix.lower()])
 
 
 def deliver(arguments: argparse.Namespace, result: report) -> int:
@@ -84,10 +87,8 @@ def deliver(arguments: argparse.Namespace, result: report) -> int:
         print(document if arguments.json else result.text, flush=True)
     finally:
         for path in arguments.output:
-            if path.suffix.lower() == ".json":
-                path.write_text(document + "\n", encoding="utf-8")
-            else:
-                _write_csv(path, result)
+            text = document + "\n" if path.suffix.lower() == ".json" else _csv(result)
+            outputs.save(path, text.encode(), KINDS[path.suffix.lower()])
         if arguments.plot:
             _write_plots(arguments.plot, result)
     return 0
@@ -132,11 +133,12 @@ def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _write_csv(path: Path, result: report) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow([*result.columns, "version"])
-        writer.writerows([*_plain(row), VERSION] for row in result.rows)
+def _csv(result: report) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*result.columns, "version"])
+    writer.writerows([*_plain(row), VERSION] for row in result.rows)
+    return text.getvalue()
 
 
 def _write_plots(paths: Sequence[Path], result: report) -> None:
@@ -145,4 +147,6 @@ def _write_plots(paths: Sequence[Path], result: report) -> None:
     figure = Figure(layout="constrained")
     result.draw(figure)
     for path in paths:
-        figure.savefig(path, dpi=100)
+        extension, picture = path.suffix.lower(), io.BytesIO()
+        figure.savefig(picture, format=extension[1:], dpi=100)
+        outputs.save(path, picture.getvalue(), KINDS[extension])

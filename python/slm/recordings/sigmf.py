@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF: a pair of metadata and data files, or an archive of one such pair."""
 
+import contextlib
 import json
 import re
 import tarfile
@@ -31,9 +32,29 @@ def open_sigmf(path: Path) -> recording:
         )
     with meta.open("rb") as file:
         fields = _fields(meta, file.read(_MOST_METADATA))
-    dataset = fields["global"].get("core:dataset")
-    data = meta.with_name(Path(str(dataset)).name) if dataset else meta.with_suffix(DATA)
+    data = _dataset(meta, fields)
     return _open(meta, fields, data, 0, data.stat().st_size)
+
+
+def files_of(name: str | Path) -> list[Path]:
+    """Every file that belongs to the recording that `open_recording` finds under this name."""
+    path = Path(name)
+    if not path.exists() and Path(f"{path}{META}").exists():
+        path = Path(f"{path}{META}")
+    if path.suffix.lower() not in (META, DATA):
+        return [path]
+    meta = path if path.suffix.lower() == META else path.with_suffix(META)
+    files = [path, meta, meta.with_suffix(DATA)]
+    if meta.is_file():
+        # The reader says what is wrong with the metadata.
+        with contextlib.suppress(OSError, ValueError), meta.open("rb") as file:
+            files.append(_dataset(meta, _fields(meta, file.read(_MOST_METADATA))))
+    return files
+
+
+def _dataset(meta: Path, fields: dict[str, Any]) -> Path:
+    dataset = fields["global"].get("core:dataset")
+    return meta.with_name(Path(str(dataset)).name) if dataset else meta.with_suffix(DATA)
 
 
 def _archive(path: Path) -> tuple[bytes, int, int]:

@@ -2,20 +2,21 @@
 """Writes samples as a raw file, a SigMF pair or a SigMF archive."""
 
 import json
-import os
 import tarfile
-import tempfile
+import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
+from .. import outputs
 from ..checks import Complex
 from .formats import RAW_FORMATS, format_name, format_of_path, raw_format
 from .sigmf import DATA, META
 
 _SIGMF_VERSION = "1.0.0"
+_END_OF_ARCHIVE = 2 * tarfile.BLOCKSIZE
 
 
 def write_recording(
@@ -26,32 +27,41 @@ def write_recording(
     frequency: float | None = None,
     overwrite: bool = False,
 ) -> None:
-    """A SigMF extension chooses SigMF, and `format` then names the type of its samples."""
-    if not path.parent.is_dir():
-        raise ValueError(f"{path}: name a file in a folder that exists")
-    named = None if format is None else format_name(format)
-    kind = "sigmf" if format_of_path(path) == "sigmf" else named or format_of_path(path) or "cf32"
-    if kind != "sigmf":
-        stored = raw_format_named(kind)
-        _refuse_existing([path], overwrite)
-        with path.open("wb") as file:
-            write_samples(file, chunks, stored)
-        return
+    """A SigMF extension chooses SigMF, and `format` then names the type of its samples.
 
-    sample_type = "cf32" if named in (None, "sigmf") else str(named)
-    raw_format_named(sample_type)
-    if path.suffix.lower() != ".sigmf":
-        stem = path.with_suffix("") if path.suffix.lower() in (META, DATA) else path
-        _refuse_existing([Path(f"{stem}{META}"), Path(f"{stem}{DATA}")], overwrite)
-        _write_pair(stem, chunks, sample_type, sample_rate, frequency)
-        return
-    _refuse_existing([path], overwrite)
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        folder = Path(scratch, path.stem)
-        folder.mkdir()
-        _write_pair(folder / path.stem, chunks, sample_type, sample_rate, frequency)
-        with tarfile.open(path, "w", format=tarfile.PAX_FORMAT) as archive:
-            archive.add(folder, path.stem)
+    A recording that is cut short stays readable, and replaces no older one.
+    """
+    named = None if format is None else format_name(format)
+    is_sigmf = _is_sigmf(path, format)
+    if is_sigmf:
+        sample_type = "cf32" if named in (None, "sigmf") else str(named)
+    else:
+        sample_type = named or format_of_path(path) or "cf32"
+    stored = raw_format_named(sample_type)
+    with outputs.output(files_written(path, format), overwrite, growing=True) as written:
+        file = written.files[-1]
+        if is_sigmf:
+            metadata = _metadata(sample_type, sample_rate, frequency)
+            if len(written.files) == 1:
+                _write_archive(file, path.stem, metadata, chunks, stored)
+                return
+            # The metadata comes first, so that a growing recording can be read.
+            written.files[0].write(metadata)
+        try:
+            write_samples(file, chunks, stored)
+        except OSError:
+            # A full disk may have cut the last sample.
+            if not outputs.is_pipe_or_device(Path(file.name)):
+                file.truncate(file.tell() - file.tell() % stored.sample_bytes)
+            raise
+
+
+def files_written(path: Path, format: str | None) -> list[Path]:
+    """The one file of a recording, or the metadata and the data of a SigMF pair."""
+    if not _is_sigmf(path, format) or path.suffix.lower() == ".sigmf":
+        return [path]
+    stem = path.with_suffix("") if path.suffix.lower() in (META, DATA) else path
+    return [Path(f"{stem}{META}"), Path(f"{stem}{DATA}")]
 
 
 def raw_format_named(name: str) -> raw_format:
@@ -70,21 +80,13 @@ def write_samples(file: BinaryIO, chunks: Iterable[Complex], stored: raw_format)
         file.flush()
 
 
-def _refuse_existing(paths: list[Path], overwrite: bool) -> None:
-    for path in paths:
-        # Writing to a pipe or a device destroys nothing.
-        holds_data = path.is_file() or (os.path.lexists(path) and not path.exists())
-        if holds_data and not overwrite:
-            raise ValueError(f"{path} exists; name another file, or allow it with --overwrite")
+def _is_sigmf(path: Path, format: str | None) -> bool:
+    return format_of_path(path) == "sigmf" or (
+        format is not None and format_name(format) == "sigmf"
+    )
 
 
-def _write_pair(
-    stem: Path,
-    chunks: Iterable[Complex],
-    sample_type: str,
-    sample_rate: float,
-    frequency: float | None,
-) -> None:
+def _metadata(sample_type: str, sample_rate: float, frequency: float | None) -> bytes:
     stored = RAW_FORMATS[sample_type]
     capture: dict[str, float] = {"core:sample_start": 0}
     if frequency is not None:
@@ -99,7 +101,49 @@ def _write_pair(
         "captures": [capture],
         "annotations": [],
     }
-    Path(f"{stem}{META}").write_text(json.dumps(described, indent=2) + "\n", encoding="utf-8")
-    # The metadata comes first, so that an interrupted recording can still be read.
-    with Path(f"{stem}{DATA}").open("wb") as file:
+    return (json.dumps(described, indent=2) + "\n").encode()
+
+
+def _write_archive(
+    file: BinaryIO, stem: str, metadata: bytes, chunks: Iterable[Complex], stored: raw_format
+) -> None:
+    """The samples go straight into the tar file, and their header is corrected at the end."""
+    if not file.seekable():
+        raise ValueError(f"{file.name}: a pipe cannot take a SigMF archive; choose cf32, ci16, ...")
+    name = f"{stem}/{stem}"
+    before = _tar_header(stem, None) + _tar_header(name + META, len(metadata)) + metadata
+    before += bytes(-len(before) % tarfile.BLOCKSIZE)
+    start = len(before + _tar_header(name + DATA, 0))
+
+    def close_at(end: int) -> None:
+        if end > start:
+            file.seek(len(before))
+            file.write(_tar_header(name + DATA, end - start))
+            file.seek(end)
+            file.write(bytes(-end % tarfile.BLOCKSIZE + _END_OF_ARCHIVE))
+        if not outputs.is_pipe_or_device(Path(file.name)):
+            file.truncate(file.tell() if end > start else 0)
+
+    try:
+        file.write(before + _tar_header(name + DATA, 0))
         write_samples(file, chunks, stored)
+    finally:
+        with outputs.signals_deferred():
+            written = file.tell()
+            try:
+                close_at(written - written % stored.sample_bytes)
+            except OSError:
+                # The disk is full, so the archive's end takes the place of the last samples.
+                close_at(written - written % tarfile.BLOCKSIZE - _END_OF_ARCHIVE)
+                raise
+
+
+def _tar_header(name: str, size: int | None) -> bytes:
+    """Of a file, or without a size of a folder. Its length does not depend on the size."""
+    member = tarfile.TarInfo(name)
+    member.mtime = int(time.time())
+    if size is None:
+        member.type, member.mode = tarfile.DIRTYPE, 0o755
+    else:
+        member.size, member.pax_headers = size, {"size": f"{size:020}"}
+    return member.tobuf(tarfile.PAX_FORMAT)

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from .. import checks
+from .. import checks, outputs
 from ..checks import Ints
 
 T = TypeVar("T")
@@ -15,6 +15,7 @@ T = TypeVar("T")
 FORMAT = "gr-slm codebook"
 VERSION = 1
 MAX_BYTES = 64 * 2**20
+KIND = outputs.file_kind("a codebook", lambda path: outputs.json_format(path) == FORMAT)
 
 
 def write(
@@ -26,7 +27,7 @@ def write(
         if table is not None:
             lines = ",\n".join(json.dumps(row, separators=(",", ":")) for row in table.tolist())
             fields.append(f'"{key}": [\n{lines}\n]')
-    Path(path).write_text("{\n" + ",\n".join(fields) + "\n}\n", encoding="utf-8")
+    outputs.save(path, ("{\n" + ",\n".join(fields) + "\n}\n").encode(), KIND)
 
 
 def read(path: str | PathLike[str], build: Callable[[int, str, Ints | None, Ints], T]) -> T:

@@ -2,12 +2,12 @@
 """Puts a file together from its pieces, in any order and over any number of repeats."""
 
 import hashlib
-import itertools
 import os
 import re
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
+from .. import outputs
 from .packets import file_identity, file_piece
 
 
@@ -18,18 +18,13 @@ class collector:
     """
 
     def __init__(self, path: Path, overwrite: bool) -> None:
-        if path.is_dir():
-            raise ValueError(f"{path} is a folder; name the file to write")
-        if path.exists() and not path.is_file():
+        outputs.check(path, overwrite)
+        if outputs.is_pipe_or_device(path):
             raise ValueError(f"{path} is not an ordinary file; name one")
-        if os.path.lexists(path) and not overwrite:
-            raise ValueError(f"{path} exists; name another file, or allow it with --overwrite")
         self._path = path.resolve() if path.is_symlink() else path
-        if not self._path.parent.is_dir() or not os.access(self._path.parent, os.W_OK):
-            raise ValueError(f"{path}: its folder does not exist, or cannot be written")
         self._overwrite = overwrite
         self._file: file_identity | None = None
-        self._part: BinaryIO | None = None
+        self._part: outputs.output_file | None = None
         self._arrived = bytearray()
         self._lacking = 0
         self._sha256: str | None = None
@@ -50,14 +45,12 @@ class collector:
         if self._file is None:
             self._file = piece.file
             self._want_everything(piece.file)
-            self._part = self._open_part()
-            self._part.truncate(piece.file.size)
+            self._part = outputs.create_part(self._path, keeps_extension=False)
+            self._kept = Path(self._part.name)
         if piece.file != self._file:
             self._of_other_files += 1
         elif self._part is not None and not self._arrived[piece.number]:
-            self._part.seek(piece.file.span(piece.number)[0])
-            self._part.write(piece.data)
-            self._part.flush()
+            self._write(self._part, piece)
             self._arrived[piece.number] = 1
             self._lacking -= 1
             if self._lacking == 0:
@@ -84,25 +77,26 @@ class collector:
             "packets_of_other_files": self._of_other_files,
         }
 
-    def _open_part(self) -> BinaryIO:
-        """What an earlier attempt kept is left alone."""
-        # A name may have 255 bytes, and the ending needs room.
-        stem = os.fsdecode(os.fsencode(self._path.name)[:240])
-        for attempt in itertools.count(1):
-            name = f"{stem}.part" if attempt == 1 else f"{stem}.{attempt}.part"
-            try:
-                part = self._path.with_name(name).open("xb+")
-            except FileExistsError:
-                continue
-            break
-        self._kept = self._path.with_name(name)
-        return part
+    def _write(self, part: outputs.output_file, piece: file_piece) -> None:
+        is_first = self._lacking == piece.file.pieces and not self._hash_failures
+        try:
+            if is_first:
+                part.truncate(piece.file.size)
+            part.seek(piece.file.span(piece.number)[0])
+            part.write(piece.data)
+        except OSError as error:
+            error.filename = str(self._path)
+            if is_first:
+                self.close()
+                Path(part.name).unlink()
+                self._kept = None
+            raise
 
     def _want_everything(self, file: file_identity) -> None:
         self._arrived = bytearray(file.pieces)
         self._lacking = file.pieces
 
-    def _finish(self, part: BinaryIO, file: file_identity) -> None:
+    def _finish(self, part: outputs.output_file, file: file_identity) -> None:
         part.seek(0)
         digest = hashlib.sha256()
         while chunk := part.read(2**20):
@@ -112,12 +106,12 @@ class collector:
             self._hash_failures += 1
             self._want_everything(file)
             return
+        os.fsync(part.fileno())
         self.close()
         if not self._overwrite:
             self._claim_name(Path(part.name))
-        self._kept = Path(part.name).replace(self._path)
-        # Where both names are one file already, replacing does nothing.
-        Path(part.name).unlink(missing_ok=True)
+        outputs.replace(Path(part.name), self._path)
+        self._kept = self._path
         self._sha256 = digest.hexdigest()
 
     def _claim_name(self, part: Path) -> None:
