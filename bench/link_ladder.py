@@ -1,126 +1,181 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The range of each mode: scripts/env python3 bench/link_ladder.py [--plot FILE]
+"""Range, against the rivals and by mode: scripts/env python3 bench/link_ladder.py [--plot FILE]
 
-1000-byte packets at interpolation 4, each with its own delay, phase and frequency offset. The first
-table is the one that lib/link/modes.cc holds.
+Every link has the same limiter and channel, and the back-off that serves it best within a limit on
+its leakage. Figures are peak SNRs in dB, with the back-off in brackets. One rival is liquid-dsp:
+xargs -a scripts/packages/bench.txt sudo apt-get install
 """
 
 import argparse
-from dataclasses import replace
-from functools import cache
+import itertools
+import time
+from dataclasses import dataclass, replace
 
+import liquid
 import numpy as np
-import stock_loss
-import thresholds
-from flowgraphs import STOCK_BYTES, stock_bursts
-from gnuradio import slm
+from gnuradio import gr
 from gnuradio.slm.link.ladder import LADDER
 from gnuradio.slm.link.plans import FECS, MODULATIONS
-from thresholds import LOSS, case, threshold
+from links import LINEAR_DB, link, liquid_dsp, ours, stock
+from thresholds import best, measure, threshold, unclipped
 
-measure = cache(thresholds.measure)
-# All carry about as many bits a sample as the stock link.
-STEPS = {
-    "Receiver": case("qpsk", "none", 1),
-    "Code": case("16qam", "ldpc12", 1),
-    "Selection": case("16qam", "ldpc12", 8),
-    "Cancellation": case("16qam", "ldpc12", 8, "auto"),
+LEAKAGE_DB, STRICT_LEAKAGE_DB = -35, -45
+#: It carries as many bits a sample as the stock link.
+MODE = ("16qam", "ldpc12")
+#: Candidates and evm_db.
+SCHEMES = {
+    "Plain OFDM": (1, None),
+    "Selection, U = 8": (8, None),
+    "Cancellation alone": (1, "auto"),
+    "Both, U = 8": (8, "auto"),
+    "Both, U = 256": (256, "auto"),
 }
-ASIDES = {
-    "Cancellation without selection": case("16qam", "ldpc12", 1, "auto"),
-    "bpsk ldpc12": case("bpsk", "ldpc12"),
-    "bpsk ldpc12, once the header is read": case("bpsk", "ldpc12", payload_only=True),
-}
+STOCK, LIQUID, UNCODED = "Stock blocks, QPSK", "liquid-dsp, QPSK", "Our receiver, QPSK"
 
 
-@cache
-def stock() -> threshold:
-    """At the back-off that our plain OFDM takes, so that both clip as rarely."""
-    snrs_db, losses = stock_loss.curve(STOCK_BYTES, 4000, range(17, 24))[::-1].T
-    snr_db = np.interp(np.log(LOSS), np.log(np.maximum(losses, 1e-4)), snrs_db)
-    bits = 8 * STOCK_BYTES / stock_bursts(1, STOCK_BYTES).size
-    return threshold(float(snr_db), slm.waveform(candidates=1).mode().backoff_db, bits)
+@dataclass(frozen=True)
+class point:
+    bits_a_sample: float
+    found: threshold
+
+    @property
+    def xy(self) -> tuple[float, float]:
+        return self.found.peak_snr_db, self.bits_a_sample
 
 
 def row(*cells: object) -> None:
-    print("|", *(f"{c:.2f} |" if isinstance(c, float) else f"{c} |" for c in cells), flush=True)
+    def worded(cell: object) -> str:
+        if isinstance(cell, threshold):
+            return f"{cell.peak_snr_db:.1f} ({cell.backoff_db:.1f})"
+        return f"{cell:.2f}" if isinstance(cell, float) else str(cell)
+
+    print("|", " | ".join(map(worded, cells)), "|", flush=True)
 
 
-def print_tables() -> None:
+def compare(name: str, tried: link) -> point:
+    """Prints a link's row. Ours interpolates by itself, so it is also tried without the filter."""
+    clean = unclipped(tried)
+    found = best(tried, LEAKAGE_DB, clean)
+    if isinstance(tried, ours):
+        filtered = replace(tried, filtered=True)
+        filtered_clean = unclipped(filtered)
+        limits = (LEAKAGE_DB, STRICT_LEAKAGE_DB)
+        others = [best(filtered, limit_db, filtered_clean) for limit_db in limits]
+    else:
+        others = [found, best(tried, STRICT_LEAKAGE_DB, clean)]
+    row(name, tried.bits_a_sample, clean.snr_db, found, *others, clean)
+    return point(tried.bits_a_sample, found)
+
+
+def compare_links() -> dict[str, point]:
+    print(f"GNU Radio {gr.version()}, liquid-dsp {liquid.version()}")
+    limits = f"{LEAKAGE_DB} dB", f"{LEAKAGE_DB} dB, filtered", f"{STRICT_LEAKAGE_DB} dB, filtered"
+    row("Link", "Bits a sample", "SNR", *limits, "No clipping")
+    points = {
+        STOCK: compare(STOCK, stock()),
+        LIQUID: compare(LIQUID, liquid_dsp("qpsk", "none")),
+    }
+    compare("liquid-dsp, 16-QAM with Golay", liquid_dsp("qam16", "g2412"))
+    points[UNCODED] = compare(UNCODED, ours("qpsk", "none", 1))
+    for name, scheme in SCHEMES.items():
+        points[name] = compare(name, ours(*MODE, *scheme))
+    return points
+
+
+def compare_modes() -> dict[str, list[point]]:
+    curves: dict[str, list[point]] = {name: [] for name in SCHEMES if "alone" not in name}
+    asides = "SNR", "Default back-off", "In multipath"
+    row("Mode", "Bits a sample", *curves, "Its bits", *(f"Both, U = 8: {each}" for each in asides))
+    for mode in LADDER:
+        for name, points in curves.items():
+            tried = ours(*mode, *SCHEMES[name])
+            if name == "Both, U = 8":
+                default = measure(tried, tried.default_backoff_db)
+                found = best(tried, LEAKAGE_DB, default)
+                echoes = measure(tried, found.backoff_db, multipath=True, packets=2000)
+                bits, cells = tried.bits_a_sample, (found.snr_db, default, echoes)
+            else:
+                found = best(tried, LEAKAGE_DB, unclipped(tried))
+            points.append(point(tried.bits_a_sample, found))
+        last = [points[-1] for points in curves.values()]
+        row(" ".join(mode), bits, *(each.found for each in last), last[-1].bits_a_sample, *cells)
+    return curves
+
+
+def measure_receiver() -> None:
+    """SNRs without a limiter. The first table is the one behind `needed_snr_db` in C++."""
+
+    def snr_db(tried: ours) -> float:
+        return measure(tried, LINEAR_DB, packets=4000).snr_db
+
     row("SNR", *FECS)
     for modulation in MODULATIONS:
-        row(modulation, *(measure(case(modulation, fec)).snr_db for fec in FECS))
-    row(
-        "Mode",
-        "Bits a sample",
-        "SNR",
-        "Peak SNR",
-        "In multipath",
-        "At U = 256: bits",
-        "Peak SNR",
-        "Index cost at U = 8",
-        "at 256",
-    )
+        row(modulation, *(snr_db(ours(modulation, fec)) for fec in FECS))
+    row("bpsk ldpc12, once the header is read", snr_db(ours("bpsk", "ldpc12", payload_only=True)))
+    row("Cost of finding the index", "U = 8", "U = 256")
     for mode in LADDER:
-        few, many = (case(*mode, count, "auto") for count in (8, 256))
-        costs = [
-            measure(run).snr_db - measure(replace(run, told=True)).snr_db for run in (few, many)
-        ]
-        row(
-            " ".join(mode),
-            measure(few).bits_a_sample,
-            measure(few).snr_db,
-            measure(few).peak_snr_db,
-            measure(replace(few, multipath=True)).peak_snr_db,
-            measure(many).bits_a_sample,
-            measure(many).peak_snr_db,
-            *costs,
-        )
-    row("Step", "Bits a sample", "SNR", "Back-off", "Peak SNR")
-    named = {"Stock": stock()} | {name: measure(run) for name, run in (STEPS | ASIDES).items()}
-    for name, found in named.items():
-        row(name, found.bits_a_sample, found.snr_db, found.backoff_db, found.peak_snr_db)
+        finding = (ours(*mode, count, "auto") for count in (8, 256))
+        row(" ".join(mode), *(snr_db(each) - snr_db(replace(each, told=True)) for each in finding))
 
 
-def plot(path: str) -> None:
+def plot(links: dict[str, point], curves: dict[str, list[point]], path: str) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 5.5), layout="constrained")
     axes = figure.subplots()
     snrs_db = np.linspace(0, 15, 50)
-    axes.plot(
-        snrs_db, np.log2(1 + 10 ** (snrs_db / 10)), "k:", label="Shannon's limit, at mean power"
-    )
-    for count, style in ((8, "C0o-"), (256, "C1.--")):
-        found = [measure(case(*mode, count, "auto")) for mode in LADDER]
-        points = [(each.peak_snr_db, each.bits_a_sample) for each in found]
-        axes.plot(*np.transpose(points), style, label=f'LDPC, evm_db="auto", U = {count}')
-    for mode, point in zip(LADDER, points, strict=True):
+    shannon = np.log2(1 + 10 ** (snrs_db / 10))
+    axes.plot(snrs_db, shannon, "k:", label="Shannon's limit, at mean power")
+    for name, style, label in (
+        ("Both, U = 256", "C1.--", "gr-slm, U = 256, peaks cancelled"),
+        ("Both, U = 8", "C0o-", "gr-slm, U = 8, peaks cancelled"),
+        ("Plain OFDM", "C7.-", "gr-slm, plain OFDM"),
+    ):
+        axes.plot(*np.transpose([each.xy for each in curves[name]]), style, label=label)
+    for mode, each in zip(LADDER, curves["Both, U = 256"], strict=True):
         axes.annotate(
-            " ".join(mode), point, (-5, 4), textcoords="offset points", ha="right", size=8
+            " ".join(mode), each.xy, (-9, 5), textcoords="offset points", ha="right", size=8
         )
-    last = stock()
-    axes.plot(last.peak_snr_db, last.bits_a_sample, "C3X", ms=10, label="Stock blocks, QPSK")
-    for number, (name, run) in enumerate(STEPS.items()):
-        found = measure(run)
-        ends = [(each.peak_snr_db, each.bits_a_sample) for each in (found, last)]
-        axes.annotate("", *ends, arrowprops={"arrowstyle": "-|>", "color": "C7", "shrinkA": 3})
-        words = f"{name}\n{last.peak_snr_db - found.peak_snr_db:.1f} dB"
-        axes.text(
-            np.mean(ends, axis=0)[0] + 0.3 * number, 1.02, words, ha="center", va="top", size=9
-        )
-        last = found
-    axes.set(xlim=(-1, 35), ylim=(0, 4), ylabel="Payload bits a sample")
-    axes.set_xlabel("Peak SNR for 1% loss (dB); 6 dB less is twice the range")
+    axes.plot(*links[UNCODED].xy, "C7s", ms=6, label="gr-slm, plain and uncoded QPSK")
+    axes.plot(*links[LIQUID].xy, "C2D", ms=7, label=LIQUID)
+    axes.plot(*links[STOCK].xy, "C3X", ms=10, label=STOCK)
+    steps = [links[name].xy for name in (STOCK, UNCODED, "Plain OFDM", "Both, U = 8")]
+    causes = "Receiver", "Code", "Selection and\ncancellation"
+    for cause, ((start, bits), (end, _)) in zip(causes, itertools.pairwise(steps), strict=True):
+        below = bits - 0.3
+        arrow = {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0, "color": "k"}
+        axes.annotate("", (end, below), (start, below), arrowprops=arrow)
+        axes.vlines([start, end], below, bits, "k", lw=0.5)
+        words = f"{start - end:.1f} dB\n{cause}"
+        axes.text((start + end) / 2, below - 0.06, words, ha="center", va="top", size=9)
+    axes.set(xlim=(-4, 32), ylim=(0, 4), ylabel="Payload bits a sample")
+    axes.set_title(f"Each link at its best back-off, with leakage under {LEAKAGE_DB} dB", size=11)
+    axes.set_xlabel("Peak SNR for 1% packet loss (dB); 6 dB less is twice the range in free space")
     axes.grid(alpha=0.3)
-    axes.legend(loc="lower right")
+    axes.legend(loc="upper left", fontsize=9)
     figure.savefig(path, dpi=100)
 
 
-if __name__ == "__main__":
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plot", metavar="FILE")
-    target = parser.parse_args().plot
-    print_tables()
-    if target:
-        plot(target)
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("--plot", metavar="FILE")
+    choice.add_argument(
+        "--receiver",
+        action="store_true",
+        help="measure instead the SNR that each mode needs, and the cost of finding the index",
+    )
+    arguments = parser.parse_args()
+    # The stock receiver logs each header that it cannot read.
+    gr.logging().set_default_level(gr.log_levels.err)
+    if arguments.receiver:
+        measure_receiver()
+    else:
+        links, curves = compare_links(), compare_modes()
+        if arguments.plot:
+            plot(links, curves, arguments.plot)
+    print(f"{time.process_time() / 60:.1f} minutes of processor time")
+
+
+if __name__ == "__main__":
+    main()
