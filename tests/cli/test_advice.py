@@ -28,6 +28,7 @@ def said(capsys, path, *words):
         "--fft-len 256",
         "--rate 1M --fft-len 128 --candidates 32",
         "--rate 2.5M",
+        "--rate 500k",
     ],
 )
 def test_rx_names_the_options_that_the_sender_had(tmp_path, capsys, options):

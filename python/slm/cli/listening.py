@@ -13,13 +13,18 @@ from gnuradio import blocks, gr
 from .. import slm_python as native
 from ..link.blocks import ofdm_rx
 from ..link.waveforms import waveform
+from ..radio.diagnosis.examiner import examiner
+from ..radio.diagnosis.findings import origin
 from ..radio.streams import radio_tuner
 from ..radio.watchdog import radio_stopped
 from ..transfer.endpoints import listening_sink
 from ..transfer.listener import listener
-from . import diagnosis, radio_options
-from .results import outcome
+from . import radio_options
+from .results import given_setting, outcome
 from .running import POLL_SECONDS, running, say
+
+# While packets arrive, copying every sample for the diagnosis would only load the computer.
+_SECONDS_BETWEEN_SNAPSHOTS = 1
 
 
 class listening:
@@ -35,9 +40,12 @@ class listening:
         self._graph.connect(radio.block, self._tuner, *mirror, self._demodulator)
         # Its own advice would be in the terms of a flowgraph.
         self._demodulator.set_log_level("error")
-        self._snapshots = native.snapshot_sink(diagnosis.SAMPLES)
+        source = origin(
+            arguments.frequency, is_loop=arguments.command == "loop", remove_dc=radio.dc_in_band
+        )
+        self._diagnosis = examiner(given_setting(arguments, radio.rate, radio.offset), source)
+        self._snapshots, self._next_snapshot = native.snapshot_sink(self._diagnosis.length), 0.0
         self._graph.connect(radio.block, self._snapshots)
-        self._doubts = diagnosis.diagnosis(arguments, radio.rate, radio.offset)
         for port in ("pdus", "damaged"):
             self._graph.msg_connect(self._demodulator, port, self._sink, port)
         self._ended = threading.Event()
@@ -55,14 +63,20 @@ class listening:
                 yield
         except radio_stopped:
             self._stopped = True
+        finally:
+            self._diagnosis.cancel()
 
     def is_done(self) -> bool:
         """Raises if the radio or the output has failed."""
         heard, now = self._heard, time.monotonic()
         if heard.has_all or (heard.stream and heard.stream.failure):
             return True
-        if not heard.heard_intact:
-            self._doubts.hear(self._snapshots.take(diagnosis.SAMPLES)[1])
+        if heard.heard_intact:
+            self._diagnosis.cancel()
+        is_due = now >= self._next_snapshot
+        if is_due and len(samples := self._snapshots.take(self._diagnosis.length)[1]):
+            self._diagnosis.hear(samples)
+            self._next_snapshot = now + _SECONDS_BETWEEN_SNAPSHOTS * (heard.heard_intact > 0)
         if failure := self._sink.failure():
             raise failure
         if self._ended.is_set() or self._tuner.radio_has_stopped():
@@ -78,12 +92,13 @@ class listening:
 
     def progress(self) -> str:
         parts = [*self._sink.status().splitlines(), self._tuner.status()]
-        if not self._heard.heard_intact and (cause := self._doubts.cause()):
+        if not self._heard.heard_intact and (cause := self._diagnosis.so_far().cause()):
             parts.append(cause)
         return " | ".join(parts)
 
     def outcome(self) -> outcome:
-        return outcome(self._tuner.interruptions(), self._stopped, self._doubts.cause)
+        self._diagnosis.hear(self._snapshots.take(0)[1])
+        return outcome(self._diagnosis.conclude, self._tuner.interruptions(), self._stopped)
 
     def _has_samples(self) -> bool:
         before = self._tuner.nitems_read(0)

@@ -10,6 +10,7 @@ import time
 from functools import partial
 
 from ..link.waveforms import waveform
+from ..radio.diagnosis.findings import findings
 from ..transfer.listener import listener
 from . import radio_options
 from .listening import listening
@@ -20,10 +21,8 @@ from .sending import sending
 
 # Longer than the receiver's queues take to empty.
 _SECONDS_AFTER_SENDING = 2
-_ADVICE = (
-    "check the cable from the transmit port to the receive port, and raise --gain or --rx-gain "
-    "until the peak is between -20 and -6 dBFS"
-)
+_CHECK_CABLE = "check the cable from the transmit port to the receive port"
+_LEAST_GOOD_PEAK_DB = -20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,5 +53,14 @@ def _loop(arguments: argparse.Namespace, wave: waveform, load: payload, heard: l
                     ear.expect_no_more_than(_SECONDS_AFTER_SENDING)
                 if progress.is_due():
                     say(ear.progress())
-        ending = ear.outcome()
-        return ending._replace(advice=lambda: ending.advice() or _ADVICE)
+        return ear.outcome()._replace(if_silent=_advice_on_silence)
+
+
+def _advice_on_silence(found: findings) -> str:
+    peak_db = found.peak_db
+    if peak_db is None or peak_db >= _LEAST_GOOD_PEAK_DB:
+        return _CHECK_CABLE
+    return (
+        f"the peak was only {peak_db:.0f} dBFS, so {_CHECK_CABLE}, and raise --gain or --rx-gain "
+        f"until the peak is between {_LEAST_GOOD_PEAK_DB} and -6 dBFS"
+    )

@@ -2,14 +2,17 @@
 """What rx and loop do with what they hear: their options for it, and the report."""
 
 import argparse
+import contextlib
 import json
 import math
 import sys
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
-from ..link.ladder import LADDER, MARGIN_DB, fastest_mode
+from ..link.ladder import HEAVY_LOSS, SOME_LOSS, mode_advice
 from ..link.waveforms import waveform
+from ..radio.diagnosis.findings import findings
+from ..radio.diagnosis.trials import setting
 from ..radio.watchdog import STOPPED
 from ..transfer import wording
 from ..transfer.listener import listener
@@ -17,14 +20,17 @@ from .destinations import listener_with_output
 from .values import seconds
 
 _USUAL_TIMEOUT = 5
+_ARE_ENDS_ALIKE = "do both ends have the same --frequency and --rate?"
 
 
 class outcome(NamedTuple):
+    #: Takes whether any packet was intact. It may run for seconds, so the output is closed first.
+    diagnose: Callable[[bool], findings]
     #: None for a recording.
     overflows: int | None = None
     radio_stopped: bool = False
-    #: Why no packet was intact, should that be so and the cause be found.
-    advice: Callable[[], str | None] = lambda: None
+    #: What to say if nothing was heard and no cause was found.
+    if_silent: Callable[[findings], str] = lambda _: _ARE_ENDS_ALIKE
 
 
 def add_result_options(parser: argparse.ArgumentParser) -> None:
@@ -46,6 +52,11 @@ def add_result_options(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="stop after this long, even if nothing has come",
     )
+
+
+def given_setting(arguments: argparse.Namespace, radio_rate: float, offset: float) -> setting:
+    waveform_options = arguments.fft_len, arguments.candidates, arguments.swap_iq
+    return setting(radio_rate, arguments.rate, offset, *waveform_options)
 
 
 def hear_and_tell(
@@ -71,14 +82,8 @@ def _tell(arguments: argparse.Namespace, heard: listener, ending: outcome) -> No
     if heard.file and heard.file.complete:
         report["file"]["path"] = arguments.output
     lines = wording.final_lines(report)
-    if figures := report["slm"] or report["plain"]:
-        lines += _mode_advice(figures["snr_db"])
-    cause = None if heard.heard_intact or ending.radio_stopped else ending.advice()
-    if not heard.heard and not ending.radio_stopped:
-        cause = cause or "do both ends have the same --frequency and --rate?"
-        lines.append(f"no packets were heard; {cause}")
-    elif cause:
-        lines.append(f"no packet was intact; {cause}")
+    if not ending.radio_stopped:
+        lines += _advice(heard, report, ending)
     if heard.heard_file and heard.file is None:
         mend = "leave out --stream" if heard.stream else "give --output"
         lines.append(f"the packets held a file; to save it, {mend}")
@@ -92,11 +97,29 @@ def _tell(arguments: argparse.Namespace, heard: listener, ending: outcome) -> No
     print("\n".join(lines), file=sys.stderr if streams_are_taken else sys.stdout)
 
 
-def _mode_advice(snr_db: float | None) -> list[str]:
-    if snr_db is None:
-        return []
-    mode = fastest_mode(snr_db)
-    options = "--modulation {} --fec {}".format(*mode or LADDER[0])
-    if mode:
-        return [f"the fastest mode for this SNR, with {MARGIN_DB} dB to spare: {options}"]
-    return [f"this SNR is low for any mode; the most robust is {options} --evm auto"]
+def _advice(heard: listener, report: Mapping[str, Any], ending: outcome) -> list[str]:
+    found = findings()
+    with contextlib.suppress(KeyboardInterrupt):
+        found = ending.diagnose(heard.heard_intact > 0)
+    cause = found.cause()
+    if not heard.heard:
+        return [f"no packets were heard; {cause or ending.if_silent(found)}"]
+    figures = report["slm"] or report["plain"]
+    loss = _loss(figures, report["foreign_packets"] + report["newer_packets"]) if figures else 0
+    if cause and not heard.heard_intact:
+        lines = [f"no packet was intact; {cause}"]
+    else:
+        lines = list(found.faults) or ([cause] if cause and loss > HEAVY_LOSS else [])
+    is_measured = figures and heard.modes and None not in (figures["snr_db"], figures["evm_db"])
+    # Where a fault loses the packets, the figures do not tell what the link could carry.
+    if not is_measured or (found.faults and loss > SOME_LOSS):
+        return lines
+    [(sent, _)] = heard.modes.most_common(1)
+    return lines + mode_advice(sent, figures["snr_db"], figures["evm_db"], loss)
+
+
+def _loss(figures: Mapping[str, Any], unnumbered: int) -> float:
+    """Packets sent before rx began or after it ended say nothing about the link."""
+    sent = figures["packets"] - figures.get("before_first", 0) - figures.get("after_last", 0)
+    tried = max(sent, figures["intact"] + figures["damaged"])
+    return (tried - figures["intact"]) / max(1, tried + unnumbered)

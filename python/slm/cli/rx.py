@@ -14,13 +14,14 @@ import numpy as np
 from ..checks import Complex
 from ..link.modem import receiver
 from ..link.waveforms import waveform
+from ..radio.diagnosis.examiner import examiner
+from ..radio.diagnosis.findings import origin
 from ..transfer import wording
 from ..transfer.listener import listener
 from . import radio_options
-from .diagnosis import diagnosis
 from .listening import listening
 from .playback import playback
-from .results import add_result_options, hear_and_tell, outcome
+from .results import add_result_options, given_setting, hear_and_tell, outcome
 from .running import POLL_SECONDS, drivers_off_stdout, say, stop_on_signals, ticker
 
 
@@ -58,12 +59,14 @@ def _play(arguments: argparse.Namespace, wave: waveform, heard: listener) -> out
         for got in demodulator.feed(samples):
             heard.hear(got.data, got.intact, vars(got))
 
-    played, doubts = 0, diagnosis(arguments, source.radio_rate, source.offset)
+    given = given_setting(arguments, source.radio_rate, source.offset)
+    # A recording that states no rate is taken to have the link's.
+    has_rate = bool(arguments.radio_rate) or source.radio_rate != arguments.rate
+    played, diagnosis = 0, examiner(given, origin(has_rate=has_rate))
     with contextlib.suppress(KeyboardInterrupt):
         for recorded, samples in source.chunks():
             hear(samples.conj() if arguments.swap_iq else samples)
-            if not heard.heard_intact:
-                doubts.hear(recorded)
+            diagnosis.hear(recorded)
             played += len(samples)
             # A recording may hold more than one run of the pattern.
             is_over = heard.has_all and (heard.file or heard.stream)
@@ -75,4 +78,4 @@ def _play(arguments: argparse.Namespace, wave: waveform, heard: listener) -> out
         else:
             # A channel's delay may have pushed the end of the last burst out of the recording.
             hear(np.zeros(wave.symbol_len, np.complex64))
-    return outcome(advice=doubts.cause)
+    return outcome(diagnosis.conclude)
