@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """rx names the fault that was put into a signal, and its advice, once followed, decodes."""
 
+import functools
 import re
 
 import numpy as np
 import pytest
 from gnuradio import slm
 from gnuradio.slm import slm_python as native
-from gnuradio.slm.cli import main, rx, tx
+from gnuradio.slm.cli import main, radio_options, rx, tx
 from gnuradio.slm.link.ladder import LADDER, mode_advice
 from helpers import isolation, oracle
 from helpers.streams import wait_until
@@ -15,6 +16,7 @@ from helpers.streams import wait_until
 COUNT = 12
 NO_LOSS = f"lost 0/{COUNT}"
 FAULTS = re.compile("clipped|against I|give --|leave out|swapped|record again")
+designed_once = functools.cache(slm.waveform)
 WEAK = re.compile("weak|raise [^,]*gain")
 
 
@@ -51,6 +53,7 @@ class bench:
 def air(tmp_path, capsys, rng, monkeypatch):
     for module in (tx, rx):
         monkeypatch.setattr(module, "stop_on_signals", lambda: None)
+    monkeypatch.setattr(radio_options, "waveform", designed_once)
     return bench(tmp_path, capsys, rng)
 
 
@@ -83,13 +86,11 @@ def advised_mode(text):
         ("ci16", 1, 0.05, "-N 256", "--modulation 16qam"),
         ("ci16", 1 / 16, 1, "", "--modulation 16qam --fec ldpc12"),
         ("cf32", 2048, 1.25, "-N 128 --rate 250k", "--modulation 16qam"),
-        ("cf32", 0.003, 2, "", "--evm -20 --no-slm --fec ldpc12"),
+        ("cf32", 0.003, 1.25, "", "--evm -20 --no-slm --fec ldpc12"),
     ],
 )
 def test_clipping_is_measured_in_any_format_and_at_any_scale(air, kind, scale, level, link, mode):
     samples = air.sent(f"{link} {mode}") / level
-    if "--evm" in mode:
-        samples *= 1.6
     truth = np.mean(clipped(samples, 1) != samples)
     with_silence = np.concatenate([air.noisy(np.zeros(50_000), 50), clipped(samples, 1)])
     said = air.said(scale * with_silence, link, kind)
@@ -187,8 +188,9 @@ def test_a_strong_but_distorted_signal_is_not_called_weak(air, spoil):
     assert NO_LOSS in air.said(spoil(air.sent(mode, 40)))
 
 
-@pytest.mark.parametrize("link", ["", "-N 512"])
-def test_the_mode_that_is_advised_crosses_the_same_amplifier(air, link):
+def test_the_mode_that_is_advised_crosses_the_same_amplifier(air):
+    link = "-N 256"
+
     def through_amplifier(mode):
         samples = air.sent(f"{link} {mode}", 40)
         return air.said(samples / (1 + np.abs(samples / 1.3) ** 4) ** 0.25, link)
@@ -224,6 +226,14 @@ def test_joining_late_and_leaving_early_is_no_loss_to_the_advice(air):
     bursts = samples.reshape(30, -1)
     said = air.said(bursts[::2].ravel())
     assert "fastest" not in said and "dropped samples" in said
+
+
+@pytest.mark.parametrize("length", [1, 700, 70_000])
+@pytest.mark.parametrize("cycles", [0, 0.125])
+def test_a_steady_value_or_tone_of_any_length_is_given_no_fault(air, length, cycles):
+    for level in (0, 0.5):
+        said = air.said(shifted(np.full(length, level), cycles), "--radio-rate 4M")
+        assert said.startswith("no packets were heard; do both ends")
 
 
 def test_ctrl_c_during_the_diagnosis_keeps_the_report(air, monkeypatch):

@@ -32,15 +32,14 @@ def clipped_share(samples: Complex, full_scale: float | None) -> float:
     parts = blocks.real, blocks.imag
     clipped = np.logical_or.reduce([(part == part.max()) | (part == part.min()) for part in parts])
     largest = np.maximum(*map(np.abs, parts))
-    if full_scale and largest.max() >= _NEAR_FULL_SCALE * full_scale:
-        clipped |= largest >= _NEAR_FULL_SCALE * full_scale
+    at_full_scale = largest >= _NEAR_FULL_SCALE * (full_scale or np.inf)
+    clipped |= at_full_scale
     count = int(clipped.sum())
     if count < max(_LEAST_CLIPPED, _LEAST_CLIPPED_SHARE * len(blocks)):
         return 0
     # A transmitter's limiter holds the magnitude, so it never fills the corners of the I/Q square.
     fills_corners = np.mean(np.abs(blocks[clipped]) > 1.05 * largest.max()) > 0.1
-    is_at_full_scale = full_scale and largest.max() >= _NEAR_FULL_SCALE * full_scale
-    if is_at_full_scale or (fills_corners and len(np.unique(samples.real)) >= _LEAST_LEVELS):
+    if at_full_scale.any() or (fills_corners and len(np.unique(samples.real)) >= _LEAST_LEVELS):
         return count / len(blocks)
     return 0
 
@@ -71,7 +70,7 @@ class spectrum:
         segments = _loud_blocks(np.pad(samples, (0, max(0, size - len(samples)))), size)
         segments = segments[:: 1 + len(segments) // _MOST_SEGMENTS]
         centred = segments - segments.mean(axis=1, keepdims=True)
-        self._powers = power(np.fft.fft(centred * np.hanning(size))).mean(axis=0)
+        self._powers = np.mean(np.abs(np.fft.fft(centred * np.hanning(size))) ** 2, axis=0)
         self._frequencies = np.fft.fftfreq(size) * ratio
         self._ratio = ratio
 

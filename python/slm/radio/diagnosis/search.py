@@ -33,6 +33,8 @@ _LEAST_HEIGHT_DB = 1
 # In link samples. A skew of t makes an error of about 20 log10(0.74 t) dB, -45 at the last step.
 _SKEWS = (0.5, 1, 1.5, 2, 3)
 _SKEW_STEPS = (1 / 4, 1 / 8, 1 / 16, 1 / 32, 1 / 64)
+# A step of 1/32 gains more than this wherever undoing the whole skew would be a clear gain.
+_SLOPE_DB = 0.1
 _CLEAR_GAIN_DB = 2
 _CLEAR_GAIN_PACKETS = 4
 # No mode gains from an EVM under this.
@@ -156,6 +158,9 @@ def _with_skew(trials: decoder, start: trial) -> trial:
         tried = [trials.attempt(start.setting._replace(skew=skew)) for skew in skews]
         return max(tried, key=lambda one: (one.intact > 0, one.read > 0, -one.evm_db))
 
+    # Most signals have none, which a small step each way shows.
+    if start.intact and best_of([0, ratio / 32, -ratio / 32]).evm_db > start.evm_db - _SLOPE_DB:
+        return start
     coarse = [] if start.intact else [sign * skew * ratio for skew in _SKEWS for sign in (1, -1)]
     best = best_of([0, *coarse])
     for step in _SKEW_STEPS if best.read else ():
