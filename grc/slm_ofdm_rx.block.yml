@@ -12,10 +12,10 @@ parameters:
 - id: output
   label: Output
   dtype: enum
-  options: [pdus, tagged]
-  option_labels: [PDUs, Tagged stream]
+  options: [pdus, tagged, aligned]
+  option_labels: [PDUs, Tagged stream, Stream for BER]
   option_attributes:
-    first: [complex, byte]
+    first: [complex, byte, byte]
   hide: ${ 'part' if output == 'pdus' else 'none' }
 - id: length_tag_key
   label: Length Tag Key
@@ -59,7 +59,7 @@ documentation: |-
   Out (damaged): the others, for counting bit errors.
   Out (symbols): each payload's equalised symbols under a length tag, for a constellation plot.
 
-  Output: with Tagged stream, the first port has the intact packets as bytes under length tags, as from the stock OFDM Receiver, and the symbols move to the second.
+  Output: with Tagged stream, the first port has the intact packets as bytes under length tags, as from the stock OFDM Receiver, and the symbols move to the second. Stream for BER also keeps the damaged packets, and puts zeros in place of lost ones, so that each byte keeps its place for a BER block. That needs one transmitter, and packets of equal size.
 
   If bursts arrive and none decodes, the log says why, once.
 
@@ -71,6 +71,7 @@ documentation: |-
     confidence: the least log-likelihood ratio among the payload's indices, from 0 to 1000.
     modulation, fec, slm: how it was sent.
     start: its first sample in the input.
+    fft_len: the waveform's.
 
   A Function Probe on counters gives bursts, packets, header_failures, crc_failures and missing.
 

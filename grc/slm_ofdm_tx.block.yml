@@ -128,7 +128,7 @@ documentation: |-
   Sends each packet as one low-PAPR OFDM burst, for an SLM OFDM Receiver.
 
   Input:
-    PDUs: of 1 to 8192 bytes. The metadata keys modulation, fec, slm and evm_db override the settings for one packet. Any other message is refused with a line in the log. Up to 64 MiB of PDUs, or Most PDUs Waiting, wait their turn; more are dropped and counted.
+    PDUs: of 1 byte to 1 MiB. One of more than 8192 bytes goes in several bursts, which the receiver joins. The metadata keys modulation, fec, slm, evm_db and backoff_db override the settings for one packet. Any other message is refused with a line in the log. Up to 64 MiB of PDUs, or Most PDUs Waiting, wait their turn; more are dropped and counted.
     Tagged stream: bytes under length tags, as for the stock OFDM Transmitter.
     Bytes: any byte stream, in packets of Packet Size, or fewer when it pauses or ends.
   Out: bursts, and nothing between them. No sample's magnitude exceeds 1. A length tag covers each burst and its gap.
@@ -142,6 +142,6 @@ documentation: |-
   Interpolation: output samples per sample of the waveform. Decimate by as much before the receiver.
   Gap: zeros after each burst.
 
-  All but Waveform, Input, Packet Size, Interpolation and Length Tag Key can change while running. A Function Probe on counters gives sent, refused, dropped and queued (PDUs), limited (samples), symbols, and tried (candidates).
+  All but Waveform, Input, Packet Size, Interpolation and Length Tag Key can change while running. A Function Probe on counters gives sent (bursts), refused, dropped and queued (PDUs), limited (samples), symbols, and tried (candidates).
 
 file_format: 1

@@ -16,10 +16,16 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if path else 'part' }
+- id: sample_rate
+  label: Sample Rate
+  dtype: real
+  default: 2e6
+  hide: ${ 'none' if carrier_spacing is None else 'part' }
 - id: carrier_spacing
   label: Carrier Spacing (Hz)
-  dtype: real
-  default: 2e6 / 64
+  dtype: raw
+  default: None
+  hide: ${ 'part' if carrier_spacing is None else 'none' }
 
 inputs:
 - domain: message
@@ -29,23 +35,31 @@ inputs:
   optional: true
 
 asserts:
-- ${ carrier_spacing >= 0 }
+- ${ sample_rate >= 1 }
+- ${ carrier_spacing is None or carrier_spacing >= 0 }
 
 templates:
   imports: from gnuradio import slm
-  make: slm.packet_sink(${path}, overwrite=${overwrite}, carrier_spacing=${carrier_spacing})
+  make: |-
+    slm.packet_sink(
+        ${path},
+        overwrite=${overwrite},
+        carrier_spacing=${carrier_spacing},
+        sample_rate=${sample_rate})
   callbacks:
   - set_carrier_spacing(${carrier_spacing})
+  - set_sample_rate(${sample_rate})
 
 documentation: |-
   Measures the packets of an SLM Packet Source or gr-slm tx, and saves a file among them.
 
-  pdus, damaged: from the receiver. Bit errors are counted only if damaged is connected.
+  pdus, damaged: from the receiver. Connect both: without the damaged packets, a link that loses any shows no bit error rate.
 
   File: where to save the first file that is heard; empty only measures. The file grows as NAME.part, and gets its name once its hash is right.
   Overwrite: without it, the flowgraph does not start if the file exists.
-  Carrier Spacing: the sample rate over the FFT length. It turns frequency offsets into hertz.
+  Sample Rate: that of the receiver's input. It turns frequency offsets into hertz.
+  Carrier Spacing: None takes the Sample Rate over the receiver's FFT length. A number is used in its place.
 
-  A Function Probe on status gives the packet loss, bit error rate, SNR, EVM and frequency offset since the last call, as text for a QT GUI Label. When the flowgraph stops, the totals and whatever is missing are printed.
+  A Function Probe on status gives the packet loss, bit error rate, SNR, EVM and frequency offset since the last call, as text for a QT GUI Label. After 2 s without a packet, it says that the link is dead. When the flowgraph stops, the totals and whatever is missing are printed.
 
 file_format: 1

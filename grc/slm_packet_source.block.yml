@@ -24,6 +24,11 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'all' if path and not alternate else 'none' }
+- id: plain_backoff_db
+  label: Plain Back-off (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if alternate or plain_backoff_db is not None else 'all' }
 
 inputs:
 - domain: message
@@ -38,6 +43,7 @@ asserts:
 - ${ 0 <= count < 2**31 }
 - ${ 64 <= packet_size <= 8192 }
 - ${ not (path and alternate) }
+- ${ plain_backoff_db is None or (alternate and 0 <= plain_backoff_db <= 120) }
 
 templates:
   imports: from gnuradio import slm
@@ -46,16 +52,18 @@ templates:
         ${path},
         count=${count},
         packet_size=${packet_size},
-        alternate=${alternate})
+        alternate=${alternate},
+        plain_backoff_db=${plain_backoff_db})
 
 documentation: |-
   Sends a file, or the test pattern, in packets that an SLM Packet Sink or gr-slm rx understands.
 
-  pdus: the packets. Connected straight to an SLM OFDM Transmitter, they come as fast as it sends them.
-  sent: optional; from an SLM Radio Feed, which then sets the pace. The source sends 16 packets at the start, and one more for each message here.
+  pdus: the packets. They come as fast as the SLM OFDM Transmitter sends them. Several sources may share one transmitter.
+  sent: optional. With a transmitter of another kind, the source sends 16 packets at the start, and one more for each message here. Wired from an SLM Radio Feed, it makes the function sent count the packets that have reached the radio.
 
   File: at most 1 GiB, read when the flowgraph is built. Empty sends the test pattern.
   Count: how often to send the file, or how many packets of the pattern.
   A/B Test: the pattern's packets use plain OFDM and SLM in turn, whatever the transmitter is set to.
+  Plain Back-off: the mean power of the plain packets below full scale. None keeps them from ever clipping, which flatters SLM. At 6.5 they clip, and leak about -35 dB into the next channel.
 
 file_format: 1

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/mismatch_watch.h"
+#include "blocks/packet_outlet.h"
+#include "blocks/pdu_pieces.h"
+#include "link/packet_account.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/slm/ofdm_rx.h>
@@ -13,12 +16,13 @@ namespace {
 // With the usual 8192 samples, waking the block before takes a fifth of the time.
 constexpr uint64_t input_buffer = 65536;
 
-pmt::pmt_t pdu_of(const reception& packet)
+pmt::pmt_t pdu_of(const reception& packet, const std::vector<uint8_t>& data, int fft_len)
 {
     static const std::array keys{
         pmt::intern("snr_db"),   pmt::intern("evm_db"),     pmt::intern("frequency_offset"),
         pmt::intern("sequence"), pmt::intern("confidence"), pmt::intern("modulation"),
-        pmt::intern("fec"),      pmt::intern("slm"),        pmt::intern("start")};
+        pmt::intern("fec"),      pmt::intern("slm"),        pmt::intern("start"),
+        pmt::intern("fft_len")};
     const std::array values{pmt::from_double(packet.snr_db),
                             pmt::from_double(packet.evm_db),
                             pmt::from_double(packet.frequency_offset),
@@ -27,52 +31,19 @@ pmt::pmt_t pdu_of(const reception& packet)
                             pmt::intern(name_of(packet.mode.modulation)),
                             pmt::intern(name_of(packet.mode.fec)),
                             pmt::from_bool(packet.selected),
-                            pmt::from_long(packet.start)};
+                            pmt::from_long(packet.start),
+                            pmt::from_long(fft_len)};
     pmt::pmt_t metadata = pmt::make_dict();
     for (size_t n = 0; n < keys.size(); ++n) {
         metadata = pmt::dict_add(metadata, keys[n], values[n]);
     }
-    return pmt::cons(metadata, pmt::init_u8vector(packet.data.size(), packet.data));
+    return pmt::cons(metadata, pmt::init_u8vector(data.size(), data));
 }
-
-//! What waits to leave on one stream output.
-template <class Item>
-class outlet
-{
-public:
-    size_t waiting() const { return d_items.size() - d_written; }
-
-    void add(const std::vector<Item>& items)
-    {
-        d_items.insert(d_items.end(), items.begin(), items.end());
-    }
-
-    int write(void* out, size_t room)
-    {
-        const size_t count = std::min(room, waiting());
-        std::copy_n(d_items.data() + d_written, count, static_cast<Item*>(out));
-        d_written += count;
-        if (waiting() == 0) {
-            clear();
-        }
-        return static_cast<int>(count);
-    }
-
-    void clear()
-    {
-        d_items.clear();
-        d_written = 0;
-    }
-
-private:
-    std::vector<Item> d_items;
-    size_t d_written = 0;
-};
 
 io_signature::sptr output_ports(ofdm_rx::output kind)
 {
-    return kind == ofdm_rx::output::tagged ? io_signature::makev(1, 2, {1, sizeof(gr_complex)})
-                                           : io_signature::make(0, 1, sizeof(gr_complex));
+    return kind != ofdm_rx::output::pdus ? io_signature::makev(1, 2, {1, sizeof(gr_complex)})
+                                         : io_signature::make(0, 1, sizeof(gr_complex));
 }
 
 class ofdm_rx_impl final : public ofdm_rx
@@ -82,8 +53,10 @@ public:
         : gr::block(
               "slm_ofdm_rx", io_signature::make(1, 1, sizeof(gr_complex)), output_ports(kind)),
           d_length_key(pmt::intern(length_tag_key)),
-          d_has_bytes(kind == output::tagged),
+          d_kind(kind),
+          d_has_bytes(kind != output::pdus),
           d_symbol_port(d_has_bytes ? 1 : 0),
+          d_fft_len(wave->fft_len()),
           d_receiver(wave),
           d_watch(wave->fft_len())
     {
@@ -105,10 +78,12 @@ public:
         return true;
     }
 
-    //! Without outputs, the scheduler would wait for that many samples.
     bool start() override
     {
+        // Without outputs, the scheduler would wait for that many samples.
         set_relative_rate(1, 1);
+        d_bytes.restart();
+        d_symbols.restart();
         return true;
     }
 
@@ -142,39 +117,61 @@ public:
             return 0;
         }
         if (d_has_bytes) {
-            produce(0, d_bytes.write(outputs[0], room));
+            write(d_bytes, 0, outputs[0], room);
         }
         if (with_symbols) {
-            produce(d_symbol_port, d_symbols.write(outputs[d_symbol_port], room));
+            write(d_symbols, d_symbol_port, outputs[d_symbol_port], room);
         }
         return WORK_CALLED_PRODUCE;
     }
 
 private:
-    bool holds_output() const { return d_bytes.waiting() + d_symbols.waiting() > 0; }
+    bool holds_output() const { return !d_bytes.empty() || !d_symbols.empty(); }
+
+    template <class Item>
+    void write(packet_outlet<Item>& outlet, int port, void* output, int room)
+    {
+        const auto tag = [&](size_t index, const pmt::pmt_t& key, const pmt::pmt_t& value) {
+            add_item_tag(port, nitems_written(port) + index, key, value);
+        };
+        produce(port, outlet.write(output, room, d_length_key, tag));
+    }
 
     void deliver(const reception& packet, bool with_symbols)
     {
         // Whoever gets this PDU finds it counted already.
         publish_counters();
+        const auto* data = pdu_pieces::is_piece(packet) ? d_joiner.add(packet) : &packet.data;
         const pmt::pmt_t& port = packet.intact ? d_intact_port : d_damaged_port;
-        if (!pmt::is_null(message_subscribers(port))) {
-            message_port_pub(port, pdu_of(packet));
+        if (data != nullptr && !pmt::is_null(message_subscribers(port))) {
+            message_port_pub(port, pdu_of(packet, *data, d_fft_len));
         }
-        if (d_has_bytes && packet.intact) {
-            queue(0, d_bytes, packet.data);
+        if (d_kind == output::aligned) {
+            align(packet);
+        } else if (d_has_bytes && data != nullptr && packet.intact) {
+            d_bytes.add(*data);
         }
         if (with_symbols) {
-            queue(d_symbol_port, d_symbols, packet.symbols);
+            d_symbols.add(packet.symbols);
         }
     }
 
-    template <class Item>
-    void queue(int port, outlet<Item>& stream, const std::vector<Item>& items)
+    //! Queues the packet's bytes after zeros for the lost ones, which are taken to have its size.
+    void align(const reception& packet)
     {
-        add_item_tag(port, nitems_written(port) + stream.waiting(), d_length_key,
-                     pmt::from_long(static_cast<long>(items.size())));
-        stream.add(items);
+        if (d_account.add(heard_packet::of(packet)) == packet_account::verdict::repeat) {
+            return;
+        }
+        // The account begins at the first packet that was heard, and the stream at the first sent.
+        d_first_sequence = d_first_sequence.value_or(packet.sequence);
+        const count_by_parity sent = d_account.totals().sent;
+        const int64_t lost = std::max<int64_t>(
+            d_first_sequence.value_or(0) + sent[0] + sent[1] - d_aligned_packets - 1, 0);
+        const size_t skipped = pdu_pieces::is_piece(packet) ? pdu_pieces::header_bytes : 0;
+        d_bytes.add(std::vector<uint8_t>(packet.data.size() - skipped), d_lost_key, lost);
+        d_bytes.add({packet.data.begin() + skipped, packet.data.end()},
+                    packet.intact ? pmt::pmt_t() : d_damaged_key);
+        d_aligned_packets += lost + 1;
     }
 
     void publish_counters()
@@ -186,12 +183,22 @@ private:
     const pmt::pmt_t d_intact_port = pmt::intern("pdus");
     const pmt::pmt_t d_damaged_port = pmt::intern("damaged");
     const pmt::pmt_t d_length_key;
+    const pmt::pmt_t d_damaged_key = pmt::intern("slm_damaged");
+    const pmt::pmt_t d_lost_key = pmt::intern("slm_lost");
+    const output d_kind;
     const bool d_has_bytes;
     const int d_symbol_port;
+    const int d_fft_len;
     receiver d_receiver;
     mismatch_watch d_watch;
-    outlet<uint8_t> d_bytes;
-    outlet<gr_complex> d_symbols;
+    pdu_pieces::joiner d_joiner;
+    packet_outlet<uint8_t> d_bytes;
+    packet_outlet<gr_complex> d_symbols;
+
+    // For the aligned output. Unlike the receiver's own account, this one has damaged packets too.
+    packet_account d_account{frame_header::sequence_modulus};
+    std::optional<int> d_first_sequence;
+    int64_t d_aligned_packets = 0;
 
     mutable std::mutex d_mutex;
     receiver_counters d_counters;

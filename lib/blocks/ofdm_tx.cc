@@ -2,7 +2,8 @@
 #include "blocks/byte_gatherer.h"
 #include "blocks/downstream.h"
 #include "blocks/flush_timer.h"
-#include "blocks/pdu_request.h"
+#include "blocks/pacing.h"
+#include "blocks/pdu_queue.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/slm/ofdm_rx.h>
@@ -10,7 +11,6 @@
 #include <gnuradio/slm/radio_feed.h>
 
 #include <cmath>
-#include <deque>
 #include <mutex>
 #include <utility>
 
@@ -51,6 +51,8 @@ public:
         set_blkd_input_timer_value(byte_gatherer::patience.count() / 2);
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t& message) { enqueue(message); });
+        set_msg_handler(pmt::intern("system"),
+                        [this](const pmt::pmt_t& message) { end_with_last_source(message); });
     }
 
     void set_modulation(const std::string& name) override
@@ -107,6 +109,7 @@ public:
         if (nitems_written(0) == 0 && d_done < d_length) {
             d_done = 0;
         }
+        d_ended_sources = 0;
         return true;
     }
 
@@ -178,10 +181,8 @@ private:
         const std::lock_guard lock(d_mutex);
         try {
             pdu_request packet(message);
-            if (d_queue.size() < d_max_queued &&
-                d_queued_bytes + packet.footprint() <= max_queued_bytes) {
-                d_queued_bytes += packet.footprint();
-                d_queue.push_back(std::move(packet));
+            packet.source = d_sources.find(packet.origin);
+            if (d_queue.push(std::move(packet), d_max_queued)) {
                 d_totals.queued = d_queue.size();
             } else if (++d_totals.dropped == 1) {
                 d_logger->warn("the queue is full, so PDUs are dropped and counted; send fewer, "
@@ -206,16 +207,27 @@ private:
             }
             enqueue(message);
         }
-        const pdu_request packet = std::move(d_queue.front());
-        d_queue.pop_front();
-        d_queued_bytes -= packet.footprint();
-        size_t size = 0;
-        const uint8_t* bytes = pmt::u8vector_elements(packet.bytes, size);
-        start_burst(bytes, size, packet.applied_to(load(d_settings)));
-        if (const basic_block_sptr source = load(d_paced).lock()) {
-            source->_post(d_taken_port, pmt::from_long(static_cast<long>(d_queue.size())));
+        const std::vector<uint8_t> packet = d_queue.next_packet(d_transmitter.counters().sent);
+        const burst_settings settings = d_queue.front().applied_to(load(d_settings));
+        const std::optional<pdu_request> taken = d_queue.pop_packet();
+        start_burst(packet.data(), packet.size(), settings);
+        if (const basic_block_sptr source = taken ? taken->source.lock() : nullptr) {
+            source->_post(d_taken_port, taken->origin);
+        } else if (const basic_block_sptr paced = taken ? load(d_paced).lock() : nullptr) {
+            paced->_post(d_taken_port, pmt::from_long(static_cast<long>(d_queue.size())));
         }
         return true;
+    }
+
+    //! GNU Radio would end this block with the first of its sources.
+    void end_with_last_source(const pmt::pmt_t& message)
+    {
+        while (const pmt::pmt_t pdu = delete_head_nowait(d_port)) {
+            enqueue(pdu);
+        }
+        if (++d_ended_sources >= d_sources.connected_to(*this)) {
+            system_handler(message);
+        }
     }
 
     bool start_bytes()
@@ -298,8 +310,9 @@ private:
     const pmt::pmt_t d_length_key;
     const input d_input;
     transmitter d_transmitter;
-    std::deque<pdu_request> d_queue;
-    size_t d_queued_bytes = 0;
+    pdu_queue d_queue;
+    packet_sources d_sources;
+    size_t d_ended_sources = 0;
 
     byte_gatherer d_gatherer;
     std::vector<tag_t> d_tags;

@@ -3,7 +3,7 @@
 
 #include "selection/require.h"
 
-#include <gnuradio/slm/transmitter.h>
+#include <gnuradio/slm/ofdm_tx.h>
 #include <pmt/pmt.h>
 
 namespace gr::slm {
@@ -16,7 +16,7 @@ struct pdu_request {
                     pmt::is_u8vector(pmt::cdr(message)),
                 "it must be a pair of a metadata dictionary and a vector of bytes");
         bytes = pmt::cdr(message);
-        require_range("its size in bytes", static_cast<long>(size()), 1, waveform::max_packet);
+        require_range("its size in bytes", static_cast<long>(size()), 1, ofdm_tx::max_pdu);
         if (pmt::is_null(pmt::car(message))) {
             return;
         }
@@ -36,6 +36,13 @@ struct pdu_request {
             sets_budget = true;
             evm_db = budget(entry(message, "evm_db"));
         }
+        if (const pmt::pmt_t value = entry(message, "backoff_db"); !pmt::is_null(value)) {
+            require(is_number(value) && pmt::to_double(value) >= 0 &&
+                        pmt::to_double(value) <= max_backoff_db,
+                    "its backoff_db entry must be a number of dB from 0 to 120");
+            backoff_db = pmt::to_double(value);
+        }
+        origin = entry(message, "slm_source");
         // Plain OFDM is plain through and through.
         sets_budget |= selecting == false;
     }
@@ -50,6 +57,7 @@ struct pdu_request {
                          fec.value_or(settings.mode.fec)};
         settings.selecting = selecting.value_or(settings.selecting);
         settings.evm_db = sets_budget ? evm_db : settings.evm_db;
+        settings.backoff_db = backoff_db ? backoff_db : settings.backoff_db;
         return settings;
     }
 
@@ -59,8 +67,19 @@ struct pdu_request {
     std::optional<bool> selecting;
     bool sets_budget = false;
     std::optional<float> evm_db;
+    std::optional<float> backoff_db;
+    //! The value of `slm_source`, and the block that it names; see packet_sources.
+    pmt::pmt_t origin = pmt::PMT_NIL;
+    std::weak_ptr<basic_block> source;
 
 private:
+    static constexpr double max_backoff_db = 120;
+
+    static bool is_number(const pmt::pmt_t& value)
+    {
+        return pmt::is_real(value) || pmt::is_integer(value);
+    }
+
     static std::optional<float> budget(const pmt::pmt_t& value)
     {
         if (pmt::is_null(value)) {
@@ -69,8 +88,7 @@ private:
         if (pmt::eq(value, pmt::intern("auto"))) {
             return auto_evm_db;
         }
-        const bool is_number = pmt::is_real(value) || pmt::is_integer(value);
-        require(is_number && pmt::to_double(value) <= max_evm_db,
+        require(is_number(value) && pmt::to_double(value) <= max_evm_db,
                 "its evm_db entry must be None, \"auto\", or a number of dB up to -8");
         return static_cast<float>(std::max(pmt::to_double(value), -1e3));
     }

@@ -95,18 +95,26 @@ public:
         d_running = true;
         const std::lock_guard lock(d_mutex);
         d_gauge = {};
-        d_incoming.clear();
+        // A restart empties GNU Radio's buffers. A burst that was leaving begins again, one that is
+        // whole stays, and one whose end has gone with the buffers is dropped.
+        if (d_emitted == d_outgoing.size() || !d_needs_flush) {
+            d_outgoing.clear();
+        }
+        if (!burst_is_whole()) {
+            d_incoming.clear();
+        }
         const auto head_start = static_cast<size_t>(head_start_seconds * d_radio_rate);
-        d_outgoing.assign(d_continuous ? std::min(head_start, continuous_flush) : 0, 0);
+        d_head_start = d_continuous ? std::min(head_start, continuous_flush) : 0;
         d_wanted = d_emitted = 0;
-        d_needs_flush = d_has_sent = false;
+        d_needs_flush = d_has_sent = !d_outgoing.empty();
         return true;
     }
 
     void forecast(int, gr_vector_int& required) override
     {
         const bool fills = d_continuous && (d_wanted == 0 || !d_enabled);
-        const bool holds_output = d_emitted < d_outgoing.size() || burst_is_whole();
+        const bool holds_output =
+            d_head_start > 0 || d_emitted < d_outgoing.size() || burst_is_whole();
         required[0] = fills || holds_output || detail()->input(0)->done() ? 0 : 1;
     }
 
@@ -131,18 +139,30 @@ private:
         const int used = gather(in, available);
         consume_each(used);
 
+        if (d_head_start > 0) {
+            const size_t count = std::min<size_t>(room, d_head_start);
+            std::fill_n(out, count, gr_complex());
+            d_head_start -= count;
+            return static_cast<int>(count);
+        }
         if (d_emitted == d_outgoing.size() && enabled) {
             if (burst_is_whole() || (ended && !d_incoming.empty())) {
                 begin_burst();
             } else if (ended && std::exchange(d_needs_flush, false)) {
                 d_outgoing.assign(d_continuous ? continuous_flush : burst_flush, 0);
-                begin_output();
+                d_emitted = 0;
             } else if (ended) {
                 return WORK_DONE;
             }
         }
         if (d_emitted == d_outgoing.size()) {
             return enabled && d_wanted > 0 ? 0 : idle(out, room, used > 0);
+        }
+        if (d_emitted == 0 && !enabled) {
+            return idle(out, room, used > 0);
+        }
+        if (d_emitted == 0 && !d_continuous) {
+            add_item_tag(0, nitems_written(0), d_length_key, pmt::from_long(d_outgoing.size()));
         }
         const size_t count = std::min<size_t>(room, d_outgoing.size() - d_emitted);
         std::copy_n(&d_outgoing[d_emitted], count, out);
@@ -224,16 +244,8 @@ private:
         d_needs_flush = d_has_sent = true;
         const seconds earned(patience_per_second * d_outgoing.size() / d_radio_rate);
         d_patience = std::min(max_patience, std::max(d_patience, seconds(0)) + earned);
-        begin_output();
-        message_port_pub(d_sent_port, pmt::from_long(d_outgoing.size()));
-    }
-
-    void begin_output()
-    {
         d_emitted = 0;
-        if (!d_continuous) {
-            add_item_tag(0, nitems_written(0), d_length_key, pmt::from_long(d_outgoing.size()));
-        }
+        message_port_pub(d_sent_port, pmt::from_long(d_outgoing.size()));
     }
 
     int idle(gr_complex* out, int room, bool took_input)
@@ -271,6 +283,7 @@ private:
     size_t d_wanted = 0; // samples that the incoming burst still lacks
     std::vector<gr_complex> d_outgoing;
     size_t d_emitted = 0;
+    size_t d_head_start = 0; // zeros that are still to precede the first burst
     seconds d_patience{};
     bool d_needs_flush = false;
     bool d_has_sent = false;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/burst_reader.h"
+#include "link/packet_account.h"
 #include "link/tone_canceller.h"
 #include "selection/require.h"
 
@@ -181,24 +182,12 @@ private:
             ++counters.crc_failures;
             return;
         }
-        constexpr int modulus = frame_header::sequence_modulus;
-        const int skipped = (done.sequence - d_last_sequence - 1 + modulus) % modulus;
-        // A step back is a driver that replays its buffer, unless it goes to 0, far, or follows a
-        // pause: then the transmitter has started again.
-        const bool is_replay = counters.packets > 0 && done.sequence != 0 &&
-                               skipped >= modulus - longest_replay &&
-                               done.start - d_last_start < restart_pause;
-        if (counters.packets > 0 && done.sequence != 0 && skipped < modulus / 2) {
-            counters.missing += skipped;
-        }
-        d_last_sequence = is_replay ? d_last_sequence : done.sequence;
-        d_last_start = done.start;
+        d_account.add(heard_packet::of(done));
+        counters.missing = d_account.totals().lost();
         ++counters.packets;
     }
 
     static constexpr int rewound_blocks = 4;
-    static constexpr int longest_replay = 2048;
-    static constexpr int64_t restart_pause = 1 << 19;
     static constexpr int64_t long_ago = -(int64_t{1} << 40);
 
     const int d_fft_len;
@@ -221,8 +210,7 @@ private:
     std::deque<sighting> d_sightings;
     int64_t d_examined_to = long_ago;
     int64_t d_last_failure = long_ago;
-    int d_last_sequence = 0;
-    int64_t d_last_start = 0;
+    packet_account d_account{frame_header::sequence_modulus};
 };
 
 receiver::receiver(const waveform::sptr& wave)

@@ -16,7 +16,8 @@ from .selection.codebooks import codebook
 from .selection.constellations import constellation_points
 from .selection.layouts import carrier_layout
 from .slm_python import version as __version__
-from .transfer.endpoints import packet_sink, packet_source
+from .transfer.sink import packet_sink
+from .transfer.source import packet_source
 
 __all__ = [
     "__version__",

@@ -50,16 +50,42 @@ def test_bytes_pass_between_radios_as_they_come(tmp_path, rng):
 
 def test_gaps_are_left_out_and_counted(tmp_path, rng, capsys):
     data = rng.bytes(1000)
-    (tmp_path / "in").write_bytes(data)
-    with (tmp_path / "in").open("rb") as file:
-        sent = [each.data for each in streaming.stream_packets(file.fileno(), 125, True)]
+    sent = streamed(tmp_path, data)
     heard = [sent[n] for n in (0, 1, 4, 4, 5, 6, 7, 8, 12)]
-    np.save(tmp_path / "a.npy", slm.transmit(heard, slm.waveform()))
-    assert main(["rx", "--iq", f"{tmp_path}/a.npy", "--stream", "-o", f"{tmp_path}/out"]) == 1
-    assert (tmp_path / "out").read_bytes() == data[:200] + data[400:900]
+    assert pass_on(tmp_path, heard) == (1, data[:200] + data[400:900])
     assert "700 bytes, 2 gaps of 300 bytes in all" in capsys.readouterr().out
     main(["rx", "--iq", f"{tmp_path}/a.npy"])
     assert "give --stream" in capsys.readouterr().out
+
+
+def streamed(folder, data):
+    (folder / "in").write_bytes(data)
+    with (folder / "in").open("rb") as file:
+        return [each.data for each in streaming.stream_packets(file.fileno(), 125, True)]
+
+
+def pass_on(folder, heard):
+    np.save(folder / "a.npy", slm.transmit(heard, slm.waveform()))
+    status = main(["rx", "--iq", f"{folder}/a.npy", "--stream", "-o", f"{folder}/out"])
+    return status, (folder / "out").read_bytes()
+
+
+def test_a_stream_without_its_end_is_a_failure(tmp_path, rng, capsys):
+    data = rng.bytes(1000)
+    assert pass_on(tmp_path, streamed(tmp_path, data)[:5]) == (1, data[:500])
+    assert "the end of the stream never came" in capsys.readouterr().out
+
+
+def test_a_stream_that_was_joined_late_says_so(tmp_path, rng, capsys):
+    data = rng.bytes(1000)
+    assert pass_on(tmp_path, streamed(tmp_path, data)[3:]) == (0, data[300:])
+    assert "joined late: its first 300 bytes are missing" in capsys.readouterr().out
+
+
+def test_two_streams_are_never_spliced(tmp_path, capsys):
+    pairs = zip(streamed(tmp_path, b"A" * 1000), streamed(tmp_path, b"B" * 1000), strict=True)
+    assert pass_on(tmp_path, [packet for pair in pairs for packet in pair]) == (0, b"A" * 1000)
+    assert "10 packets of another stream were left out" in capsys.readouterr().out
 
 
 def test_a_reader_that_stalls_does_not_hold_up_a_radio():

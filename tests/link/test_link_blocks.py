@@ -79,8 +79,9 @@ def test_the_blocks_agree_with_the_arrays_and_tag_each_burst(rng):
     expected = slm.receiver(WAVE).feed(ends.samples.data())
     for (data, metadata), reception in zip(ends.received(), expected, strict=True):
         assert data == reception.data
+        assert metadata.pop("fft_len") == 64
         assert len(metadata) == 9
-        assert metadata == pytest.approx({key: getattr(reception, key) for key in metadata}, abs=3)
+        assert metadata == {key: getattr(reception, key) for key in metadata}
     assert np.allclose(symbols.data(), np.concatenate([e.symbols for e in expected]), atol=1e-4)
     assert tags_of(symbols) == tags_for("packet_len", [len(e.symbols) for e in expected])
 
@@ -142,12 +143,13 @@ def test_bad_messages_are_refused_one_line_each_and_the_link_goes_on(capfd):
     payload = pmt.init_u8vector(1, [0])
     bad = {
         "not 0": as_pdu(b""),
-        "not 8193": as_pdu(bytes(8193)),
+        "not 1048577": as_pdu(bytes(2**20 + 1)),
         "pair of": pmt.intern("hello"),
         "vector of bytes": pmt.cons(pmt.make_dict(), pmt.init_f32vector(2, [1, 2])),
         "metadata dictionary": pmt.cons(pmt.from_long(3), payload),
         "not 'ook'": as_pdu(b"x", modulation="ook"),
         "fec entry": as_pdu(b"x", fec=2),
+        "backoff_db entry": as_pdu(b"x", backoff_db=-1),
         "slm entry": as_pdu(b"x", slm="yes"),
     }
     odd = [pmt.PMT_NIL, pmt.cons(pmt.cons(pmt.from_long(1), pmt.from_long(2)), pmt.PMT_T)]
@@ -210,7 +212,13 @@ def watch_loopback(graph):
         graph.set_doppler(300)
         wait_until(lambda: graph.receiver.counters()["packets"] >= before + 25)
         assert graph.fading.fDTs() == pytest.approx(300 / 2e6)
-    return clean, graph.receiver.counters()
+        after = graph.receiver.counters()
+        graph.set_modulation("256qam")
+        graph.set_code("none")
+        wait_until(lambda: "(100.0%)" in graph.status)
+        graph.set_snr_db(-30)
+        wait_until(lambda: "the link is dead" in graph.status, 20)
+    return clean, after
 
 
 def test_the_loopback_example_does_what_its_note_says():

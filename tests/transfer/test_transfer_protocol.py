@@ -49,13 +49,15 @@ def test_golden_file_packet():
     )
 
 
-@pytest.mark.parametrize(("alternates", "kind"), [(False, b"P"), (True, b"A")])
-def test_golden_pattern_packet(alternates, kind):
+@pytest.mark.parametrize(
+    ("alternates", "backoff_db", "kind"), [(False, None, b"P"), (True, None, b"A"), (True, 6, b"C")]
+)
+def test_golden_pattern_packet(alternates, backoff_db, kind):
     fields = b"SLM\x01" + kind + bytes([0, 0, 0, 2, 0, 0, 0, 3])
     header = fields + zlib.crc32(fields).to_bytes(4, "big")
     noise = hashlib.shake_128(fields).digest(90)
     expected = header + noise[17:30] + header + noise[47:60] + header + noise[77:]
-    assert pattern(3, alternates, 90)[2] == expected
+    assert [*packets.pattern_packets(90, 3, alternates, backoff_db)][2].data == expected
 
 
 def test_golden_report():
@@ -192,23 +194,22 @@ def test_noise_is_not_taken_for_the_pattern(rng):
 @given(heard=st.sets(st.integers(0, 39), min_size=2))
 def test_losses_go_to_the_arm_that_sent_them(heard):
     sent, ear = pattern(40, True, 64), listener(None, 1)
-    for _run in range(2):
+    for run in range(2):
         for number in sorted(heard):
-            ear.hear(sent[number], True, {})
+            ear.hear(sent[number], True, {"start": 2**20 * run + 1000 * number})
     for parity, arm in enumerate(("plain", "slm")):
-        figures = ear.report()[arm] or {"packets": 0, "intact": 0}
-        span = range(min(heard), max(heard) + 1)
-        assert figures["packets"] == 2 * sum(number % 2 == parity for number in span)
+        figures = ear.report()[arm]
+        assert figures["packets"] == 40
         assert figures["intact"] == 2 * sum(number % 2 == parity for number in heard)
 
 
-@pytest.mark.parametrize(("pause", "packets", "replayed"), [(0, 30, 5), (2**20, 35, 0)])
-def test_a_replay_inflates_nothing_and_a_restart_counts_anew(pause, packets, replayed):
+@pytest.mark.parametrize(("pause", "counts"), [(0, (30, 25, 5)), (2**20, (60, 30, 0))])
+def test_a_replay_inflates_nothing_and_a_restart_counts_anew(pause, counts):
     sent, ear = pattern(30, size=64), listener(None, 1)
     for place, number in enumerate([*range(15), *range(10, 15), *range(20, 30)]):
         ear.hear(sent[number], True, {"start": 1000 * place + pause * (place >= 15)})
     figures = ear.report()["slm"]
-    assert (figures["packets"], figures["intact"], ear.replayed) == (packets, packets - 5, replayed)
+    assert (figures["packets"], figures["intact"], ear.replayed) == counts
 
 
 def test_live_figures_cover_only_the_latest_stretch():
@@ -216,7 +217,7 @@ def test_live_figures_cover_only_the_latest_stretch():
     ear.hear(sent[0], True, {"snr_db": 30.0})
     assert wording.recent_lines(ear) == ["SLM: lost 0/1 (0.0%), BER 0, SNR 30.0 dB"]
     ear.hear(sent[4], True, {"snr_db": 10.0})
-    assert wording.recent_lines(ear) == ["SLM: lost 3/4 (75.0%), BER 0, SNR 10.0 dB"]
+    assert wording.recent_lines(ear) == ["SLM: lost 3/4 (75.0%), SNR 10.0 dB"]
     assert wording.recent_lines(ear) == ["no packets"]
 
 
@@ -230,7 +231,7 @@ def test_the_source_waits_for_the_radio():
     graph.stop()
     graph.wait()
     marks = [pmt.to_python(pmt.car(store.get_message(n))) for n in range(store.num_messages())]
-    assert marks == [{"slm": n % 2 == 1} for n in range(17)]
+    assert [mark["slm"] for mark in marks] == [n % 2 == 1 for n in range(17)]
 
 
 def test_the_sink_outlives_any_message(tmp_path):

@@ -11,8 +11,10 @@ namespace gr::slm {
  *
  * Intact packets leave as PDUs on the port `pdus`, and those whose CRC fails on `damaged`. The
  * metadata has `snr_db`, `evm_db`, `frequency_offset`, `sequence`, `confidence`, `modulation`,
- * `fec`, `slm` and `start`, as in `reception`. The optional stream output carries each payload's
- * equalised symbols, under a length tag. If bursts arrive and none decodes, it logs why, once.
+ * `fec`, `slm` and `start`, as in `reception`, and the waveform's `fft_len`. A PDU that ofdm_tx
+ * sent in several bursts leaves whole, with the metadata of its last. The optional stream output
+ * carries each payload's equalised symbols, under a length tag. If bursts arrive and none decodes,
+ * it logs why, once.
  */
 class SLM_API ofdm_rx : virtual public gr::block
 {
@@ -22,7 +24,13 @@ public:
     enum class output {
         pdus,
         //! The intact packets are also on stream output 0, under length tags; the symbols are on 1.
-        tagged
+        tagged,
+        /*!
+         * Likewise, but each byte keeps its place in the stream, for counting bit errors. Damaged
+         * packets stay in, tagged `slm_damaged`. Zeros stand for each lost one, tagged `slm_lost`,
+         * as many as the next packet has.
+         */
+        aligned
     };
 
     static sptr make(const waveform::sptr& wave,

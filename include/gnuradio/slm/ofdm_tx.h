@@ -9,8 +9,9 @@ namespace gr::slm {
 /*!
  * Sends each PDU on the port `pdus`, or each packet of a byte stream, as one low-PAPR burst.
  *
- * A PDU holds 1 to 8192 bytes. Its metadata may set `modulation`, `fec`, `slm` and `evm_db` for
- * that packet alone. Any other message is refused, logged and counted. PDUs wait in a queue of
+ * A PDU holds 1 to `max_pdu` bytes; one of more than 8192 goes in several bursts, which ofdm_rx
+ * joins. Its metadata may set `modulation`, `fec`, `slm`, `evm_db` and `backoff_db` for that packet
+ * alone. Any other message is refused, logged and counted. PDUs wait in a queue of
  * `max_queued_bytes`; those that find it full are dropped and counted. A stream is held back, and
  * never dropped. A length tag covers each burst and the `gap` zeros after it. Setters take effect
  * from the next burst.
@@ -24,6 +25,7 @@ public:
     using sptr = std::shared_ptr<ofdm_tx>;
 
     static constexpr size_t max_queued_bytes = size_t{64} << 20;
+    static constexpr int max_pdu = 1 << 20;
     static constexpr int max_gap = 1 << 30;
 
     static constexpr size_t no_queue_limit = std::numeric_limits<size_t>::max();
@@ -67,8 +69,8 @@ public:
 };
 
 /*!
- * Has the first ofdm_tx on the port `pdus` of a started `source` report to it, unless a radio feed
- * does. Returns how many PDUs may wait there.
+ * For a PDU source of your own: has the first ofdm_tx on the port `pdus` of a started `source`
+ * report to it, unless a radio feed does. Returns how many PDUs may wait there.
  */
 SLM_API size_t pace_by_transmitter(const basic_block_sptr& source);
 

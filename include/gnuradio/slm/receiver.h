@@ -40,7 +40,8 @@ struct receiver_counters {
     uint64_t header_failures = 0;
     //! Includes bursts that another one cut off.
     uint64_t crc_failures = 0;
-    //! Sequence numbers skipped between intact packets, whatever the cause.
+    //! Packets that were damaged or never heard, as the sequence numbers of intact ones show.
+    //! It falls if a packet comes late, or a jump in the numbers proves to be a second sender.
     uint64_t missing = 0;
 };
 

@@ -27,5 +27,6 @@ void bind_display(py::module_& module);
 void bind_radio(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_link(py::module_& module);
+void bind_transfer(py::module_& module);
 
 } // namespace gr::slm::bindings

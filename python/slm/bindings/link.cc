@@ -149,7 +149,6 @@ void bind_link(py::module_& module)
     module.def("needed_snr_db", [](const std::string& modulation, const std::string& fec) {
         return needed_snr_db(mode_named(modulation, fec));
     });
-    module.def("pace_by_transmitter", &pace_by_transmitter);
 
     py::enum_<ofdm_tx::input>(module, "tx_input")
         .value("pdus", ofdm_tx::input::pdus)
@@ -157,7 +156,8 @@ void bind_link(py::module_& module)
         .value("bytes", ofdm_tx::input::bytes);
     py::enum_<ofdm_rx::output>(module, "rx_output")
         .value("pdus", ofdm_rx::output::pdus)
-        .value("tagged", ofdm_rx::output::tagged);
+        .value("tagged", ofdm_rx::output::tagged)
+        .value("aligned", ofdm_rx::output::aligned);
 
     py::class_<ofdm_tx, gr::sync_block, gr::block, gr::basic_block, ofdm_tx::sptr>(module,
                                                                                    "ofdm_tx")

@@ -15,4 +15,5 @@ PYBIND11_MODULE(slm_python, module)
     gr::slm::bindings::bind_radio(module);
     gr::slm::bindings::bind_blocks(module);
     gr::slm::bindings::bind_link(module);
+    gr::slm::bindings::bind_transfer(module);
 }

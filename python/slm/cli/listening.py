@@ -17,8 +17,8 @@ from ..radio.diagnosis.examiner import examiner
 from ..radio.diagnosis.findings import origin
 from ..radio.streams import radio_tuner
 from ..radio.watchdog import radio_stopped
-from ..transfer.endpoints import listening_sink
 from ..transfer.listener import listener
+from ..transfer.sink import listening_sink
 from . import radio_options
 from .results import given_setting, outcome
 from .running import POLL_SECONDS, running, say

@@ -13,7 +13,6 @@ from .. import checks
 from ..link.modem import checked_backoff
 from ..link.plans import FECS, MODULATIONS
 from ..transfer import packets
-from ..transfer.endpoints import read_file
 from ..transfer.streaming import stream_packets
 from .running import say
 from .values import add_evm, count
@@ -66,6 +65,12 @@ def add_payload_options(parser: argparse.ArgumentParser, command: str) -> None:
     add("--no-slm", action="store_true", help="send plain OFDM, at the same peak level")
     add_evm(group)
     add("--backoff-db", type=float, metavar="DB", help="mean power below full scale")
+    add(
+        "--plain-backoff-db",
+        type=float,
+        metavar="DB",
+        help="the same for the plain packets of --ab; at 6.5 they clip, and leak about -35 dB",
+    )
 
 
 def chosen_payload(arguments: argparse.Namespace) -> payload:
@@ -78,6 +83,9 @@ def chosen_payload(arguments: argparse.Namespace) -> payload:
 def _check(arguments: argparse.Namespace) -> None:
     checks.integer("--packet-size", arguments.packet_size, packets.LEAST_SIZE, packets.MOST_SIZE)
     checked_backoff(arguments.backoff_db)
+    checked_backoff(arguments.plain_backoff_db, "plain_backoff_db")
+    if arguments.plain_backoff_db is not None and not arguments.ab:
+        raise ValueError("--plain-backoff-db is for the A/B test; give --ab, or leave it out")
     if arguments.file == "":
         raise ValueError("the file's name is empty; name one, or give - for standard input")
     if arguments.stream and (not arguments.file or arguments.repeat is not None):
@@ -104,7 +112,7 @@ def _file(arguments: argparse.Namespace) -> payload:
     if arguments.file == "-":
         data = packets.read_whole(sys.stdin.buffer, "standard input")
     else:
-        data = read_file(arguments.file)
+        data = packets.read_file(arguments.file)
     file = packets.identify(data, arguments.packet_size)
 
     def announced() -> Iterator[packets.outgoing]:
@@ -124,4 +132,5 @@ def _stream(arguments: argparse.Namespace) -> payload:
 def _pattern(arguments: argparse.Namespace) -> payload:
     on_the_air = _USUAL_PATTERN if arguments.command == "loop" else 0
     total = _amount(arguments, "count", on_the_air, _USUAL_PATTERN)
-    return payload(packets.pattern_packets(arguments.packet_size, total, arguments.ab), total)
+    settings = arguments.packet_size, total, arguments.ab, arguments.plain_backoff_db
+    return payload(packets.pattern_packets(*settings), total)

@@ -14,7 +14,7 @@ from ..link.waveforms import waveform
 from ..radio.streams import radio_feed
 from ..radio.usrp import underrun_counter
 from ..radio.watchdog import radio_stopped
-from ..transfer.endpoints import paced_source
+from ..transfer.source import paced_source
 from . import radio_options
 from .payloads import payload
 from .running import running, say

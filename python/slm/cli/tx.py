@@ -90,7 +90,7 @@ def _bursts(
             packet.data,
             arguments.modulation,
             arguments.fec,
-            backoff_db=arguments.backoff_db,
+            backoff_db=arguments.backoff_db if packet.backoff_db is None else packet.backoff_db,
             evm_db=None if packet.selection is False else arguments.evm,
             enabled=not arguments.no_slm if packet.selection is None else packet.selection,
         )

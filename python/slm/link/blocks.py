@@ -11,11 +11,12 @@ from .waveforms import MAX_PACKET, waveform
 
 
 class ofdm_tx(native.ofdm_tx):
-    """Packets of 1 to 8192 bytes in, low-PAPR bursts out.
+    """Packets in, low-PAPR bursts out.
 
     input:
-        "pdus": on the port "pdus". A PDU's metadata may set "modulation", "fec", "slm" and "evm_db"
-            for that packet. Those that find `max_queued` waiting are dropped.
+        "pdus": of up to 1 MiB, on the port "pdus". One of more than 8192 bytes goes in several
+            bursts, which the receiver joins. A PDU's metadata may set "modulation", "fec", "slm",
+            "evm_db" and "backoff_db" for it. Those that find `max_queued` waiting are dropped.
         "tagged": a byte stream under length tags, as the stock OFDM Transmitter takes.
         "bytes": any byte stream, in packets of `packet_size`, or fewer when it pauses or ends.
 
@@ -94,9 +95,15 @@ class ofdm_tx(native.ofdm_tx):
 class ofdm_rx(native.ofdm_rx):
     """Samples in; intact packets out on the port "pdus", and the others on "damaged".
 
-    The metadata has snr_db, evm_db, frequency_offset, sequence, confidence, modulation, fec, slm
-    and start. The optional stream output has the equalised symbols. With `output="tagged"`, the
-    intact packets are also on stream output 0, under length tags, and the symbols move to output 1.
+    The metadata has snr_db, evm_db, frequency_offset, sequence, confidence, modulation, fec, slm,
+    start and fft_len. The optional stream output has the equalised symbols.
+
+    output:
+        "tagged": the intact packets are also on stream output 0, under length tags, and the
+            symbols move to output 1.
+        "aligned": likewise, but damaged packets stay in and zeros stand for lost ones, so that a
+            BER block can compare the stream with what was sent in packets of equal size.
+
     `counters()` gives bursts, packets, header_failures, crc_failures and missing.
     """
 

@@ -171,8 +171,8 @@ def receive(samples: ArrayLike, wave: waveform) -> list[bytes]:
     ]
 
 
-def checked_backoff(backoff_db: float | None) -> float | None:
-    return None if backoff_db is None else checks.real("backoff_db", backoff_db, 0, 120)
+def checked_backoff(backoff_db: float | None, name: str = "backoff_db") -> float | None:
+    return None if backoff_db is None else checks.real(name, backoff_db, 0, 120)
 
 
 def checked_evm(evm_db: float | str | None) -> float | None:

@@ -2,6 +2,7 @@
 """Turns received packets into a file and into figures, for plain OFDM and SLM apart."""
 
 import math
+import time
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -9,18 +10,16 @@ from typing import Any
 from . import packets
 from .collector import collector
 from .streaming import stream_writer
+from .tally import ARMS, tally
 
 REPORT_VERSION = 1
-ARMS = ("plain", "slm")
 _MEASURES = ("snr_db", "evm_db", "frequency_offset")
-# A step back in the serial numbers is a driver that replays its buffer, unless it goes to 0,
-# further than this, or follows a pause of this many samples: then the sender has started again.
-_LONGEST_REPLAY = 2048
-_RESTART_PAUSE = 2**19
+_SEQUENCES = 2**16
+_DEAD_SECONDS = 2
 
 
 class listener:
-    """Counts losses from the first packet that it recognises to the last."""
+    """Takes packets in any order. `carrier_spacing` turns their frequency offsets into hertz."""
 
     def __init__(
         self, file: collector | None, carrier_spacing: float, stream: stream_writer | None = None
@@ -30,66 +29,69 @@ class listener:
         self.heard = self.heard_intact = 0
         #: How many of those had each modulation and FEC.
         self.modes: Counter[tuple[str, str]] = Counter()
-        self.replayed = 0
         self.heard_file = self.heard_stream = False
         self.pattern_ended = False
+        self._tally = tally()
         self._sums: dict[str, Counter[str]] = {arm: Counter() for arm in ARMS}
         self._sums_shown: dict[str, Counter[str]] = {arm: Counter() for arm in ARMS}
         self._others: Counter[str] = Counter()
-        self._label: packets.pattern_label | None = None
-        self._run: object = None
-        self._serial = 0
-        self._start = -math.inf
+        #: The latest label of the pattern, and the sequence number of its frame.
+        self._label: tuple[packets.pattern_label, int | None] | None = None
+        self._plain_clips = False
+        self._heard_at: float | None = None
 
     def hear(self, data: bytes, intact: bool, metadata: Mapping[str, Any]) -> None:
-        self.heard += 1
-        self.heard_intact += intact
-        if "modulation" in metadata and "fec" in metadata:
-            self.modes[metadata["modulation"], metadata["fec"]] += 1
+        self._note_arrival(intact, metadata)
         arm = ARMS[bool(metadata.get("slm", True))]
+        start, sequence = (_whole(metadata.get(key)) for key in ("start", "sequence"))
+        sequence = None if sequence is None else sequence % _SEQUENCES
         piece = (packets.parse_piece(data) or packets.parse_stream_piece(data)) if intact else None
-        label = None if piece else packets.parse_label(data)
-        if label is None and not intact and self._label:
-            label = packets.guess_label(data, self._label)
-
-        start, previous = metadata.get("start", math.nan), self._start
-        self._start = start
-        if piece:
-            self._keep(piece)
-        numbered = piece or label
-        if numbered and start - previous < _RESTART_PAUSE and self._is_behind(numbered):
-            self.replayed += 1
-            return
-
+        label = None if piece else self._read_label(data, intact, sequence)
         if piece:
             self._label = None
-            self._expect(piece, arm, alternates=False)
-        elif label:
-            arm = ARMS[label.serial % 2] if label.alternates else arm
-            self._label = label
-            self.pattern_ended = label.serial + 1 == label.total
-            self._expect(label, arm, label.alternates)
-            self._sums[arm]["bits"] += 8 * len(data)
-            self._sums[arm]["bit_errors"] += packets.bit_errors(data, label.packet(len(data)))
+            self._keep(piece)
+        elif label and label.alternates:
+            arm, self._plain_clips = ARMS[label.serial % 2], label.plain_clips
+
+        if numbered := piece or label:
+            if not self._tally.add(numbered, intact, arm, start, sequence or 0):
+                return
         elif intact:
             self._others["newer" if packets.is_newer(data) else "foreign"] += 1
             return
-        self._sums[arm]["intact" if intact else "damaged"] += 1
+        else:
+            self._tally.add_unnumbered(arm)
+        if label:
+            errors = packets.bit_errors(data, label.packet(len(data)))
+            self._sums[arm].update(bits=8 * len(data), bit_errors=errors)
         for measure in _MEASURES:
             value = metadata.get(measure)
             if isinstance(value, int | float) and math.isfinite(value):
-                self._sums[arm].update({measure: value, f"{measure}_count": 1})
+                scale = self.carrier_spacing if measure == "frequency_offset" else 1
+                self._sums[arm].update({measure: value * scale, f"{measure}_count": 1})
 
     def recent(self) -> dict[str, dict[str, Any]]:
         """The figures of each arm since the last call."""
-        fresh = {arm: sums.copy() for arm, sums in self._sums.items()}
-        for arm, sums in fresh.items():
-            sums.subtract(self._sums_shown[arm])
-            self._sums_shown[arm] = self._sums[arm].copy()
-        return self._arms(fresh)
+        fresh = {}
+        for arm, sums in self._totals().items():
+            del sums["before_first"], sums["after_last"]
+            change = sums.copy()
+            change.subtract(self._sums_shown[arm])
+            self._sums_shown[arm] = sums
+            if any(change[count] > 0 for count in ("packets", "intact", "damaged")):
+                # A packet that comes late was counted as sent in an earlier stretch.
+                change["packets"] = max(change["packets"], change["intact"])
+                fresh[arm] = _figures(change, hears_damage=self.heard > self.heard_intact)
+        return fresh
 
-    def report(self) -> dict[str, Any]:
-        arms = self._arms(self._sums)
+    def report(self, is_over: bool = True) -> dict[str, Any]:
+        """Once it `is_over`, the packets after the last one heard of a pattern count as lost."""
+        arms = {}
+        for arm, sums in self._totals().items():
+            sums["after_last"] *= is_over
+            sums["packets"] += sums["before_first"] + sums["after_last"]
+            if any(sums.values()):
+                arms[arm] = _figures(sums, hears_damage=self.heard > self.heard_intact)
         plain, slm = (arms.get(arm, {}).get("snr_db") for arm in ARMS)
         return {
             "format": "gr-slm rx",
@@ -100,7 +102,23 @@ class listener:
             "newer_packets": self._others["newer"],
             "file": None if self.file is None else self.file.report(),
             **({"stream": self.stream.report()} if self.stream else {}),
+            **({"plain_clips": True} if self._plain_clips else {}),
         }
+
+    @property
+    def replayed(self) -> int:
+        """Packets that came again, and were counted once."""
+        return self._tally.repeated
+
+    @property
+    def silence(self) -> float:
+        """The seconds since the latest packet; 0 before the first."""
+        return 0 if self._heard_at is None else time.monotonic() - self._heard_at
+
+    @property
+    def is_dead(self) -> bool:
+        """Whether packets came, and have stopped."""
+        return self.silence >= _DEAD_SECONDS
 
     @property
     def has_all(self) -> bool:
@@ -116,6 +134,29 @@ class listener:
             return self.stream.is_whole
         return self.file.complete if self.file else self.heard > 0
 
+    def _note_arrival(self, intact: bool, metadata: Mapping[str, Any]) -> None:
+        self.heard += 1
+        self.heard_intact += intact
+        if "modulation" in metadata and "fec" in metadata:
+            self.modes[metadata["modulation"], metadata["fec"]] += 1
+        self._heard_at = time.monotonic()
+
+    def _read_label(
+        self, data: bytes, intact: bool, sequence: int | None
+    ) -> packets.pattern_label | None:
+        label = packets.parse_label(data)
+        if label is None and not intact and self._label:
+            last, last_sequence = self._label
+            step = 0
+            if sequence is not None and last_sequence is not None:
+                half = _SEQUENCES // 2
+                step = (sequence - last_sequence + half) % _SEQUENCES - half
+            label = packets.guess_label(data, last, step)
+        if label:
+            self._label = label, sequence
+            self.pattern_ended |= label.serial + 1 == label.total
+        return label
+
     def _keep(self, piece: packets.file_piece | packets.stream_piece) -> None:
         if isinstance(piece, packets.file_piece):
             self.heard_file = True
@@ -126,40 +167,34 @@ class listener:
             if self.stream:
                 self.stream.add(piece)
 
-    def _is_behind(self, packet: packets.numbered) -> bool:
-        recent = 0 <= self._serial - packet.serial < _LONGEST_REPLAY
-        return packet.run == self._run and packet.serial > 0 and recent
+    def _totals(self) -> dict[str, Counter[str]]:
+        totals = self._tally.counts()
+        for arm, sums in totals.items():
+            sums.update(self._sums[arm])
+        return totals
 
-    def _expect(self, packet: packets.numbered, arm: str, alternates: bool) -> None:
-        """Counts this packet and those that the serial numbers show were sent before it."""
-        run, serial = packet.run, packet.serial
-        continues = run == self._run and serial > self._serial
-        first = self._serial + 1 if continues else serial
-        self._run, self._serial = run, serial
-        count = serial + 1 - first
-        if alternates:
-            odd = (serial + 1) // 2 - first // 2
-            self._sums["slm"]["packets"] += odd
-            self._sums["plain"]["packets"] += count - odd
-        else:
-            self._sums[arm]["packets"] += count
 
-    def _arms(self, sums: Mapping[str, Counter[str]]) -> dict[str, dict[str, Any]]:
-        return {arm: self._figures(sums[arm]) for arm in ARMS if any(sums[arm].values())}
-
-    def _figures(self, sums: Counter[str]) -> dict[str, Any]:
-        snr, evm, offset = (_ratio(sums[name], sums[f"{name}_count"]) for name in _MEASURES)
-        return {
-            **{count: sums[count] for count in ("packets", "intact", "damaged")},
-            "packet_error_rate": _ratio(sums["packets"] - sums["intact"], sums["packets"]),
-            "bits": sums["bits"],
-            "bit_errors": sums["bit_errors"],
-            "bit_error_rate": _ratio(sums["bit_errors"], sums["bits"]),
-            "snr_db": snr,
-            "evm_db": evm,
-            "frequency_offset_hz": None if offset is None else offset * self.carrier_spacing,
-        }
+def _figures(sums: Counter[str], hears_damage: bool) -> dict[str, Any]:
+    snr, evm, offset = (_ratio(sums[name], sums[f"{name}_count"]) for name in _MEASURES)
+    lost = sums["packets"] - sums["intact"]
+    # The intact packets alone would give a rate of 0, however bad the link.
+    knows_errors = hears_damage or not lost
+    return {
+        **{count: sums[count] for count in ("packets", "intact", "damaged")},
+        "packet_error_rate": _ratio(lost, sums["packets"]),
+        "bits": sums["bits"],
+        "bit_errors": sums["bit_errors"],
+        "bit_error_rate": _ratio(sums["bit_errors"], sums["bits"]) if knows_errors else None,
+        "snr_db": snr,
+        "evm_db": evm,
+        "frequency_offset_hz": offset,
+        **{edge: sums[edge] for edge in ("before_first", "after_last") if sums[edge]},
+    }
 
 
 def _ratio(part: float, whole: float) -> float | None:
     return part / whole if whole else None
+
+
+def _whole(value: Any) -> int | None:
+    return int(value) if isinstance(value, int | float) and abs(value) < 2**60 else None

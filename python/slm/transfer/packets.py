@@ -7,6 +7,8 @@ import struct
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
 from typing import BinaryIO, ClassVar
 
 import numpy as np
@@ -18,13 +20,13 @@ VERSION = 1
 LEAST_SIZE, DEFAULT_SIZE, MOST_SIZE = 64, 1024, 8192
 MOST_FILE_BYTES = 2**30
 DIGEST_BYTES = 16
+SERIALS = 2**32
 
 _FILE = struct.Struct(f">3sBcQIH{DIGEST_BYTES}s")
 _PATTERN = struct.Struct(">3sBcII")
 _STREAM = struct.Struct(">3sBcIQQ")
 _CHECK = struct.Struct(">I")
 _PATTERN_HEADER = _PATTERN.size + _CHECK.size
-_SERIALS = 2**32
 # How far ahead, and how unlike its pattern, a packet with a ruined header is still recognised.
 _LOOKAHEAD = 16
 _MOST_ERROR_RATE = 0.3
@@ -32,10 +34,11 @@ _MOST_ERROR_RATE = 0.3
 
 @dataclass(frozen=True)
 class outgoing:
-    """`selection` is whether to use SLM; None leaves that to the transmitter."""
+    """`selection` is whether to use SLM. None leaves it, or the back-off, to the transmitter."""
 
     data: bytes
     selection: bool | None = None
+    backoff_db: float | None = None
 
 
 @dataclass(frozen=True)
@@ -71,18 +74,22 @@ class file_piece:
 
 @dataclass(frozen=True)
 class pattern_label:
-    """`total` is 0 for an endless pattern. In an A/B test, odd serial numbers use SLM."""
+    """`total` is 0 for an endless pattern.
+
+    In an A/B test, odd serial numbers use SLM, and the others may have a back-off that clips them.
+    """
 
     serial: int
     total: int
     alternates: bool
+    plain_clips: bool = False
 
     @property
     def run(self) -> object:
-        return self.total, self.alternates
+        return self.total, self.alternates, self.plain_clips
 
     def packet(self, size: int) -> bytes:
-        kind = b"A" if self.alternates else b"P"
+        kind = b"C" if self.plain_clips else b"A" if self.alternates else b"P"
         fields = _PATTERN.pack(MAGIC, VERSION, kind, self.serial, self.total)
         header = fields + _CHECK.pack(zlib.crc32(fields))
         packet = bytearray(hashlib.shake_128(fields).digest(size))
@@ -110,16 +117,22 @@ class stream_piece:
 numbered = file_piece | pattern_label | stream_piece
 
 
+def read_file(path: str | PathLike[str]) -> bytes:
+    _check_file_size(Path(path).stat().st_size, str(path))
+    with Path(path).open("rb") as file:
+        return read_whole(file, str(path))
+
+
 def read_whole(file: BinaryIO, name: str) -> bytes:
     """Hash and repeats must see the same bytes, so a file is read once, into memory."""
     data = bytearray()
     while chunk := file.read(2**20):
         data += chunk
-        check_file_size(len(data), name)
+        _check_file_size(len(data), name)
     return bytes(data)
 
 
-def check_file_size(size: int, name: str) -> None:
+def _check_file_size(size: int, name: str) -> None:
     if size > MOST_FILE_BYTES:
         raise ValueError(f"{name}: at most {MOST_FILE_BYTES >> 30} GiB can be sent; split it")
 
@@ -137,11 +150,16 @@ def file_packets(data: bytes, file: file_identity, repeat: int) -> Iterator[outg
         yield outgoing(header + data[start:end])
 
 
-def pattern_packets(packet_size: int, count: int, alternates: bool) -> Iterator[outgoing]:
+def pattern_packets(
+    packet_size: int, count: int, alternates: bool, plain_backoff_db: float | None = None
+) -> Iterator[outgoing]:
     """`count` packets, or no end of them for 0."""
     for number in range(count) if count else itertools.count():
-        label = pattern_label(number % _SERIALS, count, alternates)
-        yield outgoing(label.packet(packet_size), number % 2 == 1 if alternates else None)
+        label = pattern_label(number % SERIALS, count, alternates, plain_backoff_db is not None)
+        selection = number % 2 == 1 if alternates else None
+        yield outgoing(
+            label.packet(packet_size), selection, None if selection else plain_backoff_db
+        )
 
 
 def is_newer(packet: bytes) -> bool:
@@ -180,21 +198,24 @@ def parse_label(packet: bytes) -> pattern_label | None:
         header = bits.to_bytes(_PATTERN_HEADER, "big")
         magic, version, kind, serial, total = _PATTERN.unpack_from(header)
         sound = header.endswith(_CHECK.pack(zlib.crc32(header[: _PATTERN.size])))
-        if sound and (magic, version) == (MAGIC, VERSION) and kind in b"AP":
-            return pattern_label(serial, total, kind == b"A")
+        if sound and (magic, version) == (MAGIC, VERSION) and kind in b"ACP":
+            return pattern_label(serial, total, kind != b"P", kind == b"C")
     return None
 
 
-def guess_label(packet: bytes, last: pattern_label) -> pattern_label | None:
-    """Finds the pattern that a packet resembles, so that the worst packets are measured too."""
+def guess_label(packet: bytes, last: pattern_label, step: int) -> pattern_label | None:
+    """Finds the pattern that a packet resembles, so that the worst packets are measured too.
+
+    It tries the serial number `step` after the `last` one, and then those that closely follow it.
+    """
     if len(packet) < LEAST_SIZE:
         return None
     body = np.ones(len(packet), bool)
     for place in _header_places(len(packet)):
         body[place] = False
     received = np.frombuffer(packet, np.uint8)[body].tobytes()
-    for ahead in range(1, _LOOKAHEAD + 1):
-        label = replace(last, serial=(last.serial + ahead) % _SERIALS)
+    for ahead in dict.fromkeys([step, *range(1, _LOOKAHEAD + 1)]):
+        label = replace(last, serial=(last.serial + ahead) % SERIALS)
         expected = np.frombuffer(label.packet(len(packet)), np.uint8)[body].tobytes()
         if bit_errors(received, expected) < _MOST_ERROR_RATE * 8 * len(received):
             return label

@@ -16,6 +16,14 @@ _END_MARKS = 3
 # Half a minute of the default link, in packets of the default size.
 _MOST_WAITING = 8192
 _SECONDS_TO_DRAIN = 5
+_COUNTS = (
+    "bytes",
+    "gaps",
+    "missing_bytes",
+    "unread_bytes",
+    "bytes_before_first",
+    "packets_of_other_streams",
+)
 
 
 def stream_packets(descriptor: int, packet_size: int, waits: bool) -> Iterator[outgoing | None]:
@@ -36,6 +44,7 @@ def stream_packets(descriptor: int, packet_size: int, waits: bool) -> Iterator[o
 class stream_writer:
     """Writes the pieces that arrive, on a thread, and counts the gaps between them.
 
+    It keeps to the first stream that it hears, as another's bytes would not belong after these.
     A radio cannot wait, so if it is `live`, pieces that a slow reader has no room for are dropped.
     """
 
@@ -45,15 +54,19 @@ class stream_writer:
         self._descriptor, self._live = descriptor, live
         self._run: int | None = None
         self._place = 0
-        self._counts = dict.fromkeys(("bytes", "gaps", "missing_bytes", "unread_bytes"), 0)
+        self._counts = dict.fromkeys(_COUNTS, 0)
         self._waiting: queue.Queue[bytes] = queue.Queue(_MOST_WAITING)
         self._thread = threading.Thread(target=self._write, daemon=True)
         self._thread.start()
 
     def add(self, piece: stream_piece) -> None:
-        if piece.run != self._run:
+        if self._run is None:
             self._run, self._place = piece.run, piece.place
-        if piece.place < self._place:
+            self._counts["bytes_before_first"] = piece.place
+        if piece.run != self._run:
+            self._counts["packets_of_other_streams"] += 1
+            return
+        if piece.place < self._place or self.ended:
             return
         self._counts["gaps"] += piece.place > self._place
         self._counts["missing_bytes"] += piece.place - self._place
@@ -68,8 +81,8 @@ class stream_writer:
 
     @property
     def is_whole(self) -> bool:
-        """From the first byte that was heard."""
-        return self._run is not None and not (self._counts["gaps"] or self._counts["unread_bytes"])
+        """From the first byte that was heard, to the end."""
+        return self.ended and not (self._counts["gaps"] or self._counts["unread_bytes"])
 
     def report(self) -> dict[str, Any]:
         return {**self._counts, "ended": self.ended}

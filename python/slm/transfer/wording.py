@@ -4,37 +4,51 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .listener import ARMS, listener
+from .listener import listener
+from .tally import ARMS
 
 _ARM_NAMES = {"plain": "plain", "slm": "SLM"}
 _MOST_HOLES_NAMED = 8
+_REPLAY_CAUSE = "a radio's driver does that when it falls behind, so lower the rate"
+_UNCLIPPED_ARM = (
+    "by default plain OFDM is backed off until it never clips, which flatters SLM; for a fair "
+    "rival, give the sender --plain-backoff-db 6.5, or in GRC a Plain Back-off of 6.5"
+)
+_CLIPPED_ARM = (
+    "plain OFDM was allowed to clip; its SNR leaves out most of that distortion, so compare the "
+    "losses and the EVM too"
+)
 
 
 def recent_lines(heard: listener) -> list[str]:
     """What has happened since the last call."""
     lines = [_arm_line(arm, figures) for arm, figures in heard.recent().items()]
-    lines = lines or ["no packets"]
+    lines = lines or [_silence_line(heard)]
     if heard.file and heard.file.complete:
         lines.append("file complete")
     elif heard.file and (share := heard.file.share) is not None:
         lines.append(f"file {int(100 * share)}%")
     elif heard.stream:
-        lines.append(_stream_line(heard.stream.report()))
+        lines += _stream_lines(heard.stream.report())
     return lines
 
 
 def final_lines(report: Mapping[str, Any]) -> list[str]:
     lines = [_arm_line(arm, report[arm]) for arm in ARMS if report[arm]]
+    lines += _edge_lines([report[arm] for arm in ARMS if report[arm]])
     if report["snr_gain_db"] is not None:
         lines.append(f"SLM against plain OFDM: {report['snr_gain_db']:+.2f} dB of SNR")
+        lines.append(_CLIPPED_ARM if report.get("plain_clips") else _UNCLIPPED_ARM)
     if count := report.get("replayed"):
-        lines.append(f"{count} packets came twice, as the driver fell behind; lower the rate")
+        lines.append(f"{count} packets came twice and count once; {_REPLAY_CAUSE}")
     if count := report["foreign_packets"]:
         lines.append(f"{count} packets held neither a file nor the test pattern")
     if count := report["newer_packets"]:
         lines.append(f"{count} packets came from a newer gr-slm; upgrade this one")
     if "stream" in report:
-        lines.append(_stream_line(report["stream"]))
+        lines += _stream_lines(report["stream"])
+        if report["stream"]["bytes"] and not report["stream"]["ended"]:
+            lines.append("incomplete: the end of the stream never came")
     return lines + (file_lines(report["file"]) if report["file"] else [])
 
 
@@ -60,13 +74,44 @@ def file_lines(file: Mapping[str, Any]) -> list[str]:
     return [*lines, f"what arrived is in {file['path']}{advice}"]
 
 
-def _stream_line(stream: Mapping[str, Any]) -> str:
+def _silence_line(heard: listener) -> str:
+    if heard.has_all or not heard.is_dead:
+        return "no packets"
+    return f"no packets for {heard.silence:.0f} s: the link is dead, or the sender has stopped"
+
+
+def _edge_lines(arms: list[Mapping[str, Any]]) -> list[str]:
+    """A pattern's losses outside the stretch that was heard may not be the link's."""
+    before, after, total, intact = (
+        sum(figures.get(count, 0) for figures in arms)
+        for count in ("before_first", "after_last", "packets", "intact")
+    )
+    if not before and not after:
+        return []
+    edges = {"before the first": before, "after the last": after}
+    named = " and ".join(f"{count} {edge}" for edge, count in edges.items() if count)
+    between = total - before - after
+    return [
+        f"the losses include {named} packet that was heard; "
+        f"from the first to the last, {between - intact} of {between} were lost"
+    ]
+
+
+def _stream_lines(stream: Mapping[str, Any]) -> list[str]:
     line = f"stream: {stream['bytes']} bytes, {stream['gaps']} gaps"
     if stream["gaps"]:
         line += f" of {stream['missing_bytes']} bytes in all"
     if stream["unread_bytes"]:
         line += f"; {stream['unread_bytes']} more were dropped, as the output was read too slowly"
-    return line
+    lines = [line]
+    if count := stream["bytes_before_first"]:
+        lines.append(f"the stream was joined late: its first {count} bytes are missing")
+    if count := stream["packets_of_other_streams"]:
+        lines.append(
+            f"{count} packets of another stream were left out; if the sender has started again, "
+            "start the receiver again too"
+        )
+    return lines
 
 
 def _arm_line(arm: str, figures: Mapping[str, Any]) -> str:
@@ -75,7 +120,7 @@ def _arm_line(arm: str, figures: Mapping[str, Any]) -> str:
         lost = figures["packets"] - figures["intact"]
         parts.append(f"lost {lost}/{figures['packets']} ({figures['packet_error_rate']:.1%})")
     else:
-        parts.append(f"{figures['damaged']} damaged packets, none intact")
+        parts.append(f"{figures['damaged']} damaged packets")
     for key, template in (
         ("bit_error_rate", "BER {:.2g}"),
         ("snr_db", "SNR {:.1f} dB"),

@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The block that sends a file or the test pattern as PDUs."""
+
+from collections.abc import Iterator
+from os import PathLike
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from .. import checks
+from .. import slm_python as native
+from ..link.modem import checked_backoff
+from . import packets
+
+# Enough to keep the transmitter busy, and few enough that a changed setting shows at once.
+_PACKETS_IN_FLIGHT = 16
+
+
+class paced_source(gr.basic_block):
+    """Publishes a few packets at the start, and one more for each that has left.
+
+    An SLM transmitter says so on the port "taken" (see lib/blocks/pacing.h). With any other,
+    messages on the port "sent" do. The `source` gives None while it has nothing yet; `wake()` has
+    it asked again.
+    """
+
+    def __init__(self, source: Iterator[packets.outgoing | None]) -> None:
+        gr.basic_block.__init__(self, name="slm_packet_source", in_sig=None, out_sig=None)
+        self._source = source
+        self._published = self._sent = self._taken = 0
+        self._exhausted = self._has_feed = False
+        self.message_port_register_out(pmt.intern("pdus"))
+        handlers = {"sent": self._on_sent, "taken": self._on_taken, "wake": self._top_up}
+        for port, handler in handlers.items():
+            self.message_port_register_in(pmt.intern(port))
+            self.set_msg_handler(pmt.intern(port), handler)
+
+    def sent(self) -> int:
+        """The packets that have left: the radio feed, if that is wired here, or the transmitter."""
+        # This block ends before the feed does, and then handles no more messages.
+        by_feed = self._sent + self.nmsgs(pmt.intern("sent"))
+        if not self._taken:
+            return by_feed
+        # The feed also reports the bursts of other sources.
+        return min(by_feed, self._taken) if self._has_feed else self._taken
+
+    def is_exhausted(self) -> bool:
+        """Whether the last packet has been published."""
+        return self._exhausted
+
+    def wake(self) -> None:
+        self._post(pmt.intern("wake"), pmt.PMT_T)
+
+    def start(self) -> bool:
+        self._has_feed = native.hears_from_a_radio_feed(self.to_basic_block())
+        self._top_up()
+        return True
+
+    def _on_sent(self, _message: Any) -> None:
+        self._sent += 1
+        self._top_up()
+
+    def _on_taken(self, origin: Any) -> None:
+        if pmt.is_pair(origin) and pmt.is_integer(pmt.cdr(origin)):
+            self._taken = min(max(self._taken, pmt.to_long(pmt.cdr(origin)) + 1), self._published)
+            self._top_up()
+
+    def _top_up(self, _message: Any = None) -> None:
+        gone = self._taken or self._sent
+        while not self._exhausted and self._published - gone < _PACKETS_IN_FLIGHT:
+            try:
+                packet = next(self._source)
+            except StopIteration:
+                self._exhausted = True
+                break
+            if packet is None:
+                return
+            self._publish(packet)
+        if self._exhausted and gone >= self._published:
+            self._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+
+    def _publish(self, packet: packets.outgoing) -> None:
+        settings = {"slm": packet.selection, "backoff_db": packet.backoff_db}
+        metadata = pmt.to_pmt({key: value for key, value in settings.items() if value is not None})
+        origin = pmt.cons(pmt.intern(self.symbol_name()), pmt.from_long(self._published))
+        metadata = pmt.dict_add(metadata, pmt.intern("slm_source"), origin)
+        payload = pmt.init_u8vector(len(packet.data), list(packet.data))
+        self.message_port_pub(pmt.intern("pdus"), pmt.cons(metadata, payload))
+        self._published += 1
+
+
+class packet_source(paced_source):
+    """Sends the file at `path`, or without one the test pattern, as PDUs on port "pdus".
+
+    The transmitter sets the pace, and several sources may share one. `count` is how often to send
+    the file, or how many packets of the pattern; 0 means without end. With `alternate`, the
+    pattern's packets use plain OFDM and SLM in turn. The plain ones then go at `plain_backoff_db`
+    below full scale, if that is given, and their peaks are clipped.
+    """
+
+    def __init__(
+        self,
+        path: str | PathLike[str] = "",
+        *,
+        count: int = 0,
+        packet_size: int = packets.DEFAULT_SIZE,
+        alternate: bool = False,
+        plain_backoff_db: float | None = None,
+    ) -> None:
+        count = checks.integer("count", count, 0)
+        size = checks.integer("packet_size", packet_size, packets.LEAST_SIZE, packets.MOST_SIZE)
+        backoff_db = checked_backoff(plain_backoff_db, "plain_backoff_db")
+        if backoff_db is not None and not alternate:
+            raise ValueError("plain_backoff_db is for the A/B test; set alternate, or leave it out")
+        if not path:
+            super().__init__(packets.pattern_packets(size, count, bool(alternate), backoff_db))
+        elif alternate:
+            raise ValueError("only the test pattern can alternate; leave the path empty")
+        else:
+            data = packets.read_file(path)
+            super().__init__(packets.file_packets(data, packets.identify(data, size), count))
