@@ -14,7 +14,7 @@ constexpr int basic_fecs = 2;
 constexpr int ldpc_fecs = 4;
 constexpr int first_ldpc_number = 10;
 
-// From bench/link_ladder.py.
+// From bench/link_ladder.py --receiver.
 constexpr std::array<std::array<float, fec_names.size()>, modulation_names.size()> snrs_db{{
     {9.5, 0.4, -0.6, -0.1, 0.9, 2.0},
     {12.5, 3.4, 0.9, 2.8, 3.8, 5.0},

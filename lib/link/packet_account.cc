@@ -12,13 +12,12 @@ using fit = packet_run::fit;
 constexpr size_t most_runs = 16;
 // So many packets in a row are lost only once in 1000 times, even at 90% of loss.
 constexpr int64_t usual_gap = 64;
-// The same at 40% of loss, for where a wrong guess would cost more.
-constexpr int64_t short_gap = 8;
 // A longer gap is believed if it is within this share of what the sender's pace predicts.
 constexpr double pace_tolerance = 0.25;
 // Otherwise a step back to a low number is a wrap, and no restart, only from so near the top.
 constexpr int64_t wrap_reach = 256;
-// Copies are a restart if they begin near 0, and so many follow one another.
+// Copies are a restart if they begin below this number, and so many follow one another.
+constexpr int64_t restart_below = 8;
 constexpr int64_t packets_of_a_restart = 4;
 // They are a second sender if they take so many turns, and have this share of the first's density.
 constexpr int64_t turns_of_a_sender = 8;
@@ -108,10 +107,9 @@ packet_account::verdict packet_account::add_copy(const heard_packet& packet, int
                                        [&](const entry& each) { return each.id == original_run; });
     // Two senders of the test pattern, or one that has restarted, send equal packets.
     const auto own = best(packet, [&](const entry& each) {
-        return within(each.is_copy    ? -1
-                      : each.ended_by ? short_gap
-                                      : usual_gap,
-                      each.run.ahead(packet));
+        const bool seems_alive = !each.ended_by && each.heard_at >= d_paused_at;
+        return each.is_copy ? std::nullopt
+                            : within(seems_alive ? usual_gap : 0, each.run.ahead(packet));
     });
     if (own) {
         // A HackRF that slips gives a transfer early, and again in its own place.
@@ -131,7 +129,8 @@ packet_account::verdict packet_account::add_copy(const heard_packet& packet, int
     copies.is_copy = true;
     copies.original_density = original != d_entries.end() ? original->run.density() : 1;
     count(copies, packet);
-    if (copies.run.first() >= short_gap || copies.turns > 0) {
+    const bool has_wrapped = original != d_entries.end() && original->run.last() >= d_modulus;
+    if (copies.run.first() >= restart_below || copies.turns > 0 || has_wrapped) {
         return verdict::repeat;
     }
     if (sum(copies.intact) + sum(copies.damaged) < packets_of_a_restart) {

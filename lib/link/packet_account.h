@@ -109,6 +109,8 @@ private:
     packet_totals d_closed;
     recent_packets d_recent;
     int64_t d_packets = 0;
+    //! The count at the latest pause.
+    int64_t d_paused_at = 0;
 };
 
 } // namespace gr::slm

@@ -85,7 +85,7 @@ def test_a_stream_that_was_joined_late_says_so(tmp_path, rng, capsys):
 def test_two_streams_are_never_spliced(tmp_path, capsys):
     pairs = zip(streamed(tmp_path, b"A" * 1000), streamed(tmp_path, b"B" * 1000), strict=True)
     assert pass_on(tmp_path, [packet for pair in pairs for packet in pair]) == (0, b"A" * 1000)
-    assert "10 packets of another stream were left out" in capsys.readouterr().out
+    assert "13 packets of another stream were left out" in capsys.readouterr().out
 
 
 def test_a_reader_that_stalls_does_not_hold_up_a_radio():

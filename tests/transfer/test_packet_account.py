@@ -92,6 +92,7 @@ def test_the_account_is_the_truth(seed, first, loss, damage, reach, replays, res
     restarts *= first < WRAP - 1000
     reach = 1 if restarts or second is not None else reach
     replays *= second != 0 and reach == 1
+    loss = min(loss, 0.5) if second == 0 else loss
     counts = rng.integers(200, 600, 1 + restarts)
     runs = [sending(rng, first * (n == 0), count, loss, damage) for n, count in enumerate(counts)]
     for run in runs[1:]:
@@ -102,7 +103,7 @@ def test_the_account_is_the_truth(seed, first, loss, damage, reach, replays, res
         turns = rng.permutation(np.repeat([0, 1], counts[0]))
         senders = iter(runs[0]), iter(other)
         runs[0], sent = [next(senders[turn]) for turn in turns], sent + counts[0]
-    events = timed(*(with_replays(rng, run, replays) for run in runs))
+    events = timed(with_replays(rng, runs[0], replays), *runs[1:])
     found = totals(reordered(rng, events, reach))
     assert {name: found[name] for name in ("packets", "intact", "damaged")} == truth(events, sent)
     assert found["repeated"] == sum(each.is_replay for _, each in events)

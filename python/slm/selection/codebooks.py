@@ -96,7 +96,7 @@ class codebook(candidate_table):
         return codebook_file.read(path, cls._checked)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Writes the rows as versioned JSON."""
+        """Writes the rows as versioned JSON. It replaces another codebook, but no other file."""
         codebook_file.write(path, *self.__getstate__())
 
     def leading(self, count: int) -> codebook:
