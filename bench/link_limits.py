@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from flowgraphs import STOCK_BYTES, Samples, bursts_of, stock_bursts, stock_deliveries
 from gnuradio import gr, slm
-from gnuradio.slm.analysis import channels
+from gnuradio.slm.analysis.link import channels
 
 PACKETS, SNR_DB, GAP = 300, 25, 600
 # Candidates, code, and bytes. The first is like the stock link.

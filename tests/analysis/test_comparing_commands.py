@@ -4,7 +4,8 @@
 import numpy as np
 import pytest
 from gnuradio import slm
-from gnuradio.slm.analysis import methods, quality, signals
+from gnuradio.slm.analysis.link import quality, signals
+from gnuradio.slm.analysis.peaks import methods
 from helpers import oracle
 from pytest import approx
 

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.slm.analysis import paper, signals
+from gnuradio.slm.analysis.link import signals
+from gnuradio.slm.analysis.peaks import paper
 from gnuradio.slm.cli import main
-from gnuradio.slm.cli.result_files import KINDS
+from gnuradio.slm.cli.reports.result_files import KINDS
 from helpers import oracle
 
 GOLDEN = Path(__file__).with_name("golden.json")

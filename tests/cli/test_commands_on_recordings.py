@@ -10,8 +10,8 @@ import pytest
 import sigmf
 from gnuradio import slm
 from gnuradio.slm import cli
-from gnuradio.slm.cli import rx, tx
-from gnuradio.slm.cli.values import quantity
+from gnuradio.slm.cli.commands import rx, tx
+from gnuradio.slm.cli.options.values import quantity
 from scipy.special import erfc
 
 

@@ -8,8 +8,11 @@ import numpy as np
 import pytest
 from gnuradio import slm
 from gnuradio.slm import slm_python as native
-from gnuradio.slm.cli import main, radio_options, rx, tx
+from gnuradio.slm.cli import main
+from gnuradio.slm.cli.commands import rx, tx
+from gnuradio.slm.cli.options import radio_options
 from gnuradio.slm.link.ladder import LADDER, mode_advice
+from gnuradio.slm.radio.diagnosis.examiner import examiner
 from helpers import isolation, oracle
 from helpers.streams import wait_until
 
@@ -240,7 +243,7 @@ def test_ctrl_c_during_the_diagnosis_keeps_the_report(air, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(rx.examiner, "conclude", interrupt)
+    monkeypatch.setattr(examiner, "conclude", interrupt)
     assert NO_LOSS in air.said(air.sent())
 
 

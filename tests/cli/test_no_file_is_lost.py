@@ -18,7 +18,7 @@ import pytest
 import sigmf
 from gnuradio import slm
 from gnuradio.slm import cli, outputs
-from gnuradio.slm.cli import reporting
+from gnuradio.slm.cli.reports import reporting
 from gnuradio.slm.recordings import open_recording
 from gnuradio.slm.recordings.writer import write_recording
 from gnuradio.slm.transfer.listener import listener

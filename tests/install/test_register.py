@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from gnuradio.slm.cli.register import with_setting
+from gnuradio.slm.cli.commands.register import with_setting
 
 SETTINGS = "from gnuradio import gr; print(gr.userconf_path())"
 FOLDERS = "from gnuradio import gr; print(gr.prefs().get_string('grc', 'local_blocks_path', ''))"

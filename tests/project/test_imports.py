@@ -4,6 +4,7 @@
 import ast
 import graphlib
 import re
+from collections import Counter
 
 import pytest
 from helpers.companion import ROOT
@@ -68,8 +69,26 @@ def test_the_doctor_imports_nothing_else():
     assert {used[0] for user in graph if user[0] == "doctor" for used in graph[user]} == {"doctor"}
 
 
+def test_the_commands_stand_on_their_options_and_reports():
+    graph = imports(PACKAGE)
+    users = {user for user in graph for used in graph[user] if used[:2] == ("cli", "commands")}
+    assert users == set()
+
+
+def test_only_the_command_line_knows_argparse():
+    users = [path for path in PACKAGE.rglob("*.py") if "import argparse" in path.read_text()]
+    assert {path.relative_to(PACKAGE).parts[0] for path in users} <= {"cli", "doctor"}
+
+
+def test_no_folder_has_more_than_18_units():
+    sources = [path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".cc", ".h")]
+    units = {path.with_suffix("") for path in sources if path.stem != "__init__"}
+    [(folder, most)] = Counter(unit.parent for unit in units).most_common(1)
+    assert most <= 18, f"split {folder}"
+
+
 def test_every_room_is_listed_and_has_its_tests():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(ROOMS)
-    assert [room for room in ROOMS if not any((ROOT / "tests" / room).glob("test_*.py"))] == []
+    assert [room for room in ROOMS if not any((ROOT / "tests" / room).rglob("test_*.py"))] == []
     assert len(list(PACKAGE.glob("*.py"))) <= 4
     assert [path.name for path in (ROOT / "tests").glob("*.py")] == ["conftest.py"]

@@ -42,7 +42,7 @@ def flags():
     found = {}
     for command in cli.COMMANDS:
         parser = argparse.ArgumentParser(add_help=False)
-        importlib.import_module(f"gnuradio.slm.cli.{command}").add_arguments(parser)
+        importlib.import_module(f"gnuradio.slm.cli.commands.{command}").add_arguments(parser)
         found[command] = [flag for action in parser._actions for flag in action.option_strings]
     return found
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..checks import Floats
 from . import estimates
-from .papr import outcome
+from .peaks.papr import outcome
 
 _DASHES = ("-", "--", "-.", ":")
 _MORE_COLOURS = ("black", "gold", "navy", "lime", "magenta", "teal", "maroon", "tan")

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The gr-slm command. Each subcommand is a module with `add_arguments` and `run`."""
+"""The gr-slm command. It parses the line, runs one of `commands`, and words its errors."""
 
 import argparse
 import errno
@@ -61,7 +61,7 @@ def _parsers(chosen: str) -> tuple[argparse.ArgumentParser, argparse.ArgumentPar
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary)
         if name == chosen:
-            module = importlib.import_module(f".{name}", __name__)
+            module = importlib.import_module(f".commands.{name}", __name__)
             command.description = module.__doc__
             command.set_defaults(run=module.run)
             module.add_arguments(command)
