@@ -27,6 +27,25 @@ double held_to(const SoapySDR::Range& range, double value)
     return std::fmin(std::fmax(value, range.minimum()), range.maximum());
 }
 
+//! The ranges of the radios that have one gain stage and any rate, from their SoapySDR modules.
+struct limits {
+    SoapySDR::Range frequency, rate, tx_gain, rx_gain;
+};
+
+std::optional<limits> limits_of(const model& radio)
+{
+    switch (radio.family) {
+    case family::bladerf:
+        return limits{{70e6, 6e9}, {520834, 61.44e6}, {-23.75, 66, 0.25}, {-15, 60, 0.5}};
+    case family::lime:
+        return limits{{100e3, 3.8e9}, {100e3, 65e6}, {-12, 64, 0.5}, {-12, 61, 0.5}};
+    case family::pluto:
+        return limits{{325e6, 3.8e9}, {520834, 61.44e6}, {0, 89, 0.25}, {0, 73, 0.5}};
+    default:
+        return std::nullopt;
+    }
+}
+
 } // namespace
 
 controls::controls(const SoapySDR::Kwargs& arguments) : d_options(arguments) {}
@@ -48,28 +67,61 @@ size_t controls::getNumChannels(int direction) const
 
 names controls::listAntennas(int direction, size_t) const
 {
-    if (d_options.radio.is_rtlsdr()) {
-        return {"RX"};
+    const bool transmits = direction == SOAPY_SDR_TX;
+    if (d_options.radio.family == family::lime) {
+        return transmits ? names{"BAND1", "BAND2"} : names{"LNAH", "LNAL", "LNAW"};
+    }
+    if (!d_options.radio.is_usrp() && !d_options.radio.is_hackrf()) {
+        return {transmits ? "TX" : "RX"};
     }
     const bool has_second = d_options.radio.is_usrp() && direction == SOAPY_SDR_RX;
     return has_second ? names{"TX/RX", "RX2"} : names{"TX/RX"};
 }
 
+void controls::setAntenna(int direction, size_t, const std::string& name)
+{
+    const std::lock_guard lock(d_mutex);
+    d_settings.at(direction).antenna = name;
+}
+
 std::string controls::getAntenna(int direction, size_t) const
 {
-    return listAntennas(direction, 0).back();
+    const std::lock_guard lock(d_mutex);
+    return d_settings.at(direction).antenna.value_or(listAntennas(direction, 0).back());
 }
 
 names controls::listGains(int direction, size_t) const
 {
     if (!d_options.radio.is_hackrf()) {
-        return {d_options.radio.is_usrp() ? "PGA" : "TUNER"};
+        return {d_options.radio.is_rtlsdr() ? "TUNER" : "PGA"};
     }
     return direction == SOAPY_SDR_RX ? names{"LNA", "AMP", "VGA"} : names{"VGA", "AMP"};
 }
 
+// SoapySDR's own sum of the stages would start from 0.
+SoapySDR::Range controls::getGainRange(int direction, size_t) const
+{
+    return limits_of(d_options.radio) ? getGainRange(direction, 0, "PGA")
+                                      : Device::getGainRange(direction, 0);
+}
+
+void controls::setGain(int direction, size_t, double gain)
+{
+    limits_of(d_options.radio) ? setGain(direction, 0, "PGA", gain)
+                               : Device::setGain(direction, 0, gain);
+}
+
+double controls::getGain(int direction, size_t) const
+{
+    return limits_of(d_options.radio) ? getGain(direction, 0, "PGA")
+                                      : Device::getGain(direction, 0);
+}
+
 SoapySDR::Range controls::getGainRange(int direction, size_t, const std::string& name) const
 {
+    if (const auto given = limits_of(d_options.radio)) {
+        return direction == SOAPY_SDR_TX ? given->tx_gain : given->rx_gain;
+    }
     if (name == "AMP") {
         return {0, 14, 14};
     }
@@ -112,6 +164,9 @@ SoapySDR::RangeList controls::getFrequencyRange(int, size_t, const std::string& 
     if (name == "BB") {
         return {{-d_options.master_clock / 2, d_options.master_clock / 2}};
     }
+    if (const auto given = limits_of(d_options.radio)) {
+        return {given->frequency};
+    }
     if (d_options.radio.is_rtlsdr()) {
         return {{24e6, 1764e6}};
     }
@@ -135,6 +190,9 @@ double controls::getFrequency(int direction, size_t, const std::string& name) co
 
 SoapySDR::RangeList controls::getSampleRateRange(int, size_t) const
 {
+    if (const auto given = limits_of(d_options.radio)) {
+        return {given->rate};
+    }
     if (d_options.radio.is_rtlsdr()) {
         return {{225001, 300e3}, {900001, 3.2e6}};
     }
@@ -155,8 +213,10 @@ void controls::setSampleRate(int direction, size_t, double rate)
     const double decimation =
         held_to({least_decimation, most_decimation}, std::round(d_options.master_clock / rate));
     settings& set = d_settings.at(direction);
-    set.rate = d_options.radio.is_usrp() ? d_options.master_clock / decimation
-                                         : held_to({225001, 20e6}, rate);
+    const auto given = limits_of(d_options.radio);
+    set.rate = d_options.radio.is_usrp()
+                   ? d_options.master_clock / decimation
+                   : held_to(given ? given->rate : SoapySDR::Range(225001, 20e6), rate);
     if (d_options.radio.is_hackrf()) {
         set.bandwidth = hackrf_filter(0.75 * set.rate);
     }

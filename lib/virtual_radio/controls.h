@@ -21,13 +21,17 @@ public:
     std::string getDriverKey() const override;
     std::string getHardwareKey() const override;
     size_t getNumChannels(int direction) const override;
-    bool getFullDuplex(int, size_t) const override { return d_options.radio.is_usrp(); }
+    bool getFullDuplex(int, size_t) const override { return d_options.radio.is_full_duplex(); }
     double getMasterClockRate() const override { return d_options.master_clock; }
 
     std::vector<std::string> listAntennas(int direction, size_t) const override;
+    void setAntenna(int direction, size_t, const std::string& name) override;
     std::string getAntenna(int direction, size_t) const override;
 
     std::vector<std::string> listGains(int direction, size_t) const override;
+    SoapySDR::Range getGainRange(int direction, size_t) const override;
+    void setGain(int direction, size_t, double gain) override;
+    double getGain(int direction, size_t) const override;
     SoapySDR::Range getGainRange(int direction, size_t, const std::string& name) const override;
     void setGain(int direction, size_t, const std::string& name, double gain) override;
     double getGain(int direction, size_t, const std::string& name) const override;
@@ -66,6 +70,7 @@ private:
     struct settings {
         double rate = 1e6;
         std::optional<double> bandwidth;
+        std::optional<std::string> antenna;
         std::map<std::string, double> frequencies{{"RF", 0}, {"BB", 0}};
         std::map<std::string, double> gains{
             {"AMP", 0}, {"LNA", 0}, {"VGA", 0}, {"PGA", 0}, {"TUNER", 0}};

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The SoapySDR driver "slm_virtual": a HackRF, USRP or RTL-SDR whose antenna is a shared file.
+// The SoapySDR driver "slm_virtual": a model of one of six radios, whose antenna is a shared file.
 #include "virtual_radio/controls.h"
 #include "virtual_radio/receiver.h"
 #include "virtual_radio/transmitter.h"
@@ -37,8 +37,11 @@ public:
     {
         if (!d_options.serial.empty() && !d_air.claim_serial(d_options.serial) &&
             !d_options.radio.is_usrp()) {
-            throw std::runtime_error(d_options.radio.is_hackrf() ? "hackrf open failed"
-                                                                 : "Unable to open RTL-SDR device");
+            const model& radio = d_options.radio;
+            throw std::runtime_error(radio.is_hackrf() ? "hackrf open failed"
+                                     : radio.is_rtlsdr()
+                                         ? "Unable to open RTL-SDR device"
+                                         : "virtual radio: another program has it; close that one");
         }
         own_serials().insert(d_options.serial);
     }
@@ -50,10 +53,13 @@ public:
 
     SoapySDR::ArgInfoList getStreamArgsInfo(int, size_t) const override
     {
-        SoapySDR::ArgInfo transfer_bytes;
-        transfer_bytes.key = "bufflen";
-        transfer_bytes.type = SoapySDR::ArgInfo::INT;
-        return SoapySDR::ArgInfoList(d_options.radio.is_rtlsdr() ? 1 : 0, transfer_bytes);
+        if (d_options.radio.buffer_argument() == nullptr) {
+            return {};
+        }
+        SoapySDR::ArgInfo length;
+        length.key = d_options.radio.buffer_argument();
+        length.type = SoapySDR::ArgInfo::INT;
+        return {length};
     }
 
     SoapySDR::Stream* setupStream(int direction,
@@ -69,7 +75,8 @@ public:
             throw std::runtime_error("virtual radio: that stream is open already");
         }
         if (direction == SOAPY_SDR_TX) {
-            d_transmitter = std::make_unique<transmitter>(d_options, tuned(direction));
+            d_transmitter =
+                std::make_unique<transmitter>(d_options.for_stream(arguments), tuned(direction));
             return reinterpret_cast<SoapySDR::Stream*>(&d_transmitter);
         }
         d_receiver = std::make_unique<receiver>(d_options.for_stream(arguments), tuned(direction));
@@ -123,7 +130,11 @@ public:
         if (times_out(timeout_us)) {
             return SOAPY_SDR_TIMEOUT;
         }
-        return d_receiver->read(static_cast<sample*>(buffers[0]), count, microseconds(timeout_us));
+        const int result =
+            d_receiver->read(static_cast<sample*>(buffers[0]), count, microseconds(timeout_us));
+        const bool is_unreported =
+            result == SOAPY_SDR_OVERFLOW && !d_options.radio.reports_overflows();
+        return is_unreported ? SOAPY_SDR_TIMEOUT : result;
     }
 
     int writeStream(SoapySDR::Stream*,

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <filesystem>
+#include <map>
 #include <set>
 #include <sstream>
 #include <stdexcept>
@@ -20,6 +21,16 @@ constexpr model rtlsdr{family::rtlsdr, "RTLSDR", usb, 0, 15 * usb, 127, 0.02F, 0
 constexpr size_t frame = 2048;
 constexpr size_t usual_frames = 16;
 constexpr model usrp{family::usrp, "USRP", frame, 0, 0, 32767, 0.005F, 4, 16, 26};
+// SoapyBladeRF has 32 buffers of 4096 samples, LimeSuite a queue of 2^22, and the Pluto's kernel 4
+// buffers of the length that gr-slm asks for.
+constexpr size_t page = 4096;
+constexpr size_t lime_queue = 1 << 22;
+constexpr size_t iio = 65536;
+// clang-format off
+constexpr model bladerf{family::bladerf, "bladeRF", page, 32 * page, 32 * page, 2047, 0.005F, 36, 22.5, 66};
+constexpr model lime{family::lime, "LimeSDR", page, lime_queue, lime_queue, 2047, 0.005F, 34, 24.5, 64};
+constexpr model pluto{family::pluto, "PlutoSDR", iio, 4 * iio, 4 * iio, 2047, 0.005F, 59, 36.5, 89};
+// clang-format on
 
 std::string text(const SoapySDR::Kwargs& arguments, const char* key, const std::string& otherwise)
 {
@@ -49,12 +60,18 @@ model chosen_model(const SoapySDR::Kwargs& arguments)
 {
     // UHD's bridge to SoapySDR is the only caller that passes a type.
     const auto name = text(arguments, "model", arguments.count("type") != 0 ? "usrp" : "hackrf");
-    if (name == "hackrf" || name == "rtlsdr") {
-        return name == "hackrf" ? hackrf : rtlsdr;
+    const std::map<std::string, model> fixed{{"hackrf", hackrf},
+                                             {"rtlsdr", rtlsdr},
+                                             {"bladerf", bladerf},
+                                             {"lime", lime},
+                                             {"pluto", pluto}};
+    if (const auto found = fixed.find(name); found != fixed.end()) {
+        return found->second;
     }
     if (name != "usrp") {
-        throw std::invalid_argument("virtual radio: model must be hackrf, usrp or rtlsdr, not " +
-                                    name);
+        throw std::invalid_argument(
+            "virtual radio: model must be hackrf, usrp, rtlsdr, bladerf, lime or pluto, not " +
+            name);
     }
     const auto queue = [&](const char* key) {
         return frame * static_cast<size_t>(number(arguments, key, 1, 4096).value_or(usual_frames));
@@ -71,6 +88,20 @@ std::string default_air()
 }
 
 } // namespace
+
+const char* model::buffer_argument() const
+{
+    switch (family) {
+    case family::rtlsdr:
+        return "bufflen";
+    case family::bladerf:
+        return "buflen";
+    case family::lime:
+        return "bufferLength";
+    default:
+        return nullptr;
+    }
+}
 
 options::options(const SoapySDR::Kwargs& arguments)
     : radio(chosen_model(arguments)),
@@ -116,6 +147,14 @@ options options::for_stream(const SoapySDR::Kwargs& arguments) const
         chosen.radio.transfer =
             static_cast<size_t>(*bytes) / usb_packet_bytes * usb_packet_bytes / 2;
         chosen.radio.rx_queue = radio.rx_queue / radio.transfer * chosen.radio.transfer;
+    }
+    if (const auto samples = number(arguments, "buflen", 1024, 1 << 24)) {
+        chosen.radio.transfer = static_cast<size_t>(std::ceil(*samples / 1024)) * 1024;
+        chosen.radio.tx_queue = chosen.radio.rx_queue =
+            radio.rx_queue / radio.transfer * chosen.radio.transfer;
+    }
+    if (const auto samples = number(arguments, "bufferLength", page, 1 << 28)) {
+        chosen.radio.tx_queue = chosen.radio.rx_queue = static_cast<size_t>(*samples);
     }
     return chosen;
 }

@@ -13,7 +13,7 @@ namespace gr::slm::virtual_radio {
 using sample = std::complex<float>;
 using clock = std::chrono::steady_clock;
 
-enum class family { hackrf, usrp, rtlsdr };
+enum class family { hackrf, usrp, rtlsdr, bladerf, lime, pluto };
 
 //! What sets the imitated radios apart.
 struct model {
@@ -31,6 +31,10 @@ struct model {
     bool is_hackrf() const { return family == family::hackrf; }
     bool is_usrp() const { return family == family::usrp; }
     bool is_rtlsdr() const { return family == family::rtlsdr; }
+    bool is_full_duplex() const { return !is_hackrf() && !is_rtlsdr(); }
+    bool reports_overflows() const { return family != family::lime && family != family::pluto; }
+    //! The stream argument that sets its buffers, if it has one.
+    const char* buffer_argument() const;
 };
 
 //! The device arguments; docs/radios.md describes them.

@@ -61,8 +61,8 @@ int transmitter::write(const sample* samples,
     }
     const size_t taken = std::min(count, radio.transfer - d_filling.size());
     convert(samples, taken);
-    if (radio.is_hackrf()) {
-        // The end of a burst means nothing to SoapyHackRF: only a full transfer leaves.
+    if (!radio.is_usrp()) {
+        // The end of a burst means nothing to the other drivers: only a full transfer leaves.
         if (d_filling.size() == radio.transfer) {
             submit(false);
         }
@@ -81,10 +81,10 @@ int transmitter::write(const sample* samples,
 void transmitter::deactivate()
 {
     const guard lock(d_mutex);
-    if (d_options.radio.is_hackrf()) {
+    if (!d_options.radio.is_usrp()) {
         drop_queue();
     }
-    if (d_options.radio.is_hackrf() || d_burst_samples > 0) {
+    if (!d_options.radio.is_usrp() || d_burst_samples > 0) {
         submit(true);
     }
 }

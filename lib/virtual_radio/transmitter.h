@@ -29,7 +29,7 @@ public:
     void tune(const tuning& tuned);
     //! The samples taken, or a SoapySDR error code.
     int write(const sample* samples, size_t count, bool ends_burst, clock::duration timeout);
-    //! A USRP ends its burst; a HackRF also drops whatever it has not sent.
+    //! A USRP ends its burst; the others also drop whatever they have not sent.
     void deactivate();
     //! Drops whatever has not been sent, and ends the thread.
     void close();

@@ -19,6 +19,7 @@ def soapy_device(monkeypatch, gains, antennas):
     block.get_bandwidth_range.return_value = [soapy.range_t(2e5, 56e6)]
     block.get_frequency_range.return_value = [soapy.range_t(70e6, 3.8e9)]
     block.get_sample_rate = lambda _: block.set_sample_rate.call_args.args[1]
+    block.get_frequency = lambda _: block.set_frequency.call_args.args[1]
     block.get_gain = lambda _: block.set_gain.call_args.args[1]
     block.get_antenna = lambda _: block.set_antenna.call_args and block.set_antenna.call_args[0][1]
     for name in ("sink", "source"):
@@ -63,7 +64,7 @@ def test_a_pluto_is_set_up_by_calls_that_gr_iio_has(monkeypatch, transmit):
     block.set_samplerate.assert_called_once_with(4_000_000)
     block.set_frequency.assert_called_once_with(915_000_000)
     if transmit:
-        block.set_attenuation.assert_called_once_with(0, 30)
+        block.set_attenuation.assert_called_with(0, 30)
     else:
         block.set_gain_mode.assert_called_once_with(0, "manual")
 

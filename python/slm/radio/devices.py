@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What is asked of a radio, and what it then does."""
 
+import contextlib
+import ctypes
 import os
-from collections.abc import Callable
+import threading
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from .. import checks
 from .. import slm_python as native
 from .units import hertz
 
@@ -14,15 +18,21 @@ VIRTUAL_DRIVER = "slm_virtual"
 #: The signal's centre lies this many link rates from the receiver's oscillator, so that the
 #: radio's DC spike falls outside the tuner's filter.
 OFFSET_RATES = 0.75
+# The nearest that the DC spike may lie to the signal's centre, in link rates.
+_LEAST_OFFSET_RATES = 0.6
+# Synthesisers round by a few hertz, and gain stages by up to 3 dB (an RTL-SDR's by 4).
+_MOST_MISTUNING, _MOST_GAIN_ROUNDING = 1e3, 4
+
+spans = list[tuple[float, float]]
 
 
 @dataclass(frozen=True)
 class request:
-    """`rate` is the link's. None leaves a setting to the kind of radio."""
+    """`rate` is the link's. None leaves a setting to the kind of radio, or the radio untuned."""
 
     transmit: bool
     arguments: str
-    frequency: float
+    frequency: float | None
     rate: float
     radio_rate: float | None = None
     offset: float | None = None
@@ -31,6 +41,8 @@ class request:
     antenna: str | None = None
     #: Whether the same radio serves the other direction too.
     duplex: bool = False
+    #: Whether a simulated radio takes the place of the real one.
+    virtual: bool = False
 
     def argument(self, key: str) -> str:
         """Of two equal keys the drivers take the last."""
@@ -38,55 +50,191 @@ class request:
         return {name.strip(): value.strip() for name, _, value in pairs}.get(key, "")
 
 
-@dataclass(frozen=True)
-class radio:
-    """An open source or sink. `offset` is where the signal lies in its samples.
+class radio(ABC):
+    """An open source or sink, whose settings are all read back from the device.
 
-    `after_start` makes the settings that hold only once the stream runs.
+    `tune` and `set_gain` also serve while the flowgraph runs. If a setting does not take, they put
+    the previous one back and raise ValueError. An untuned transmitter is held at its least gain,
+    and must be given no samples.
     """
 
     block: Any
     name: str
     rate: float
-    offset: float
-    gain: float
     antenna: str
-    feed_mode: str
-    after_start: Callable[[], None] = lambda: None
+    feed_mode = "continuous"
+    #: Where the signal lies in its samples.
+    offset: float = 0
     #: Whether its DC spike lies among the carriers.
-    dc_in_band: bool = False
+    dc_in_band = False
+    #: Whether a count of 0 means that there were none; otherwise the figure is unknown.
+    reports_overflows = False
+    reports_underruns = False
+
+    def __init__(self, wanted: request, frequencies: spans, gains: tuple[float, float]) -> None:
+        self.frequency: float | None = None
+        self.gain = gains[0]
+        self._wanted, self._frequencies, self._gains = wanted, frequencies, gains
+        self._lock = threading.RLock()
+
+    def tune(self, frequency: float) -> None:
+        checked_frequency(checks.real("the frequency", frequency), self._frequencies)
+        with self._lock:
+            try:
+                self._tune_and_check(frequency)
+            except ValueError:
+                if self.frequency is not None:
+                    with contextlib.suppress(ValueError):
+                        self._tune_and_check(self.frequency)
+                raise
+            was_held, self.frequency = self._is_held(), frequency
+            if was_held:
+                self.set_gain(self.gain)
+                self._release()
+
+    def set_gain(self, gain: float) -> float:
+        """Returns the gain that the radio has, which its steps may have rounded."""
+        checked_gain(checks.real("the gain", gain), *self._gains)
+        with self._lock:
+            if self._is_held():
+                self.gain = gain
+                return gain
+            try:
+                self.gain = self._set_gain_and_check(gain)
+            except ValueError:
+                with contextlib.suppress(ValueError):
+                    self._set_gain_and_check(self.gain)
+                raise
+            return self.gain
+
+    def after_start(self) -> None:  # noqa: B027
+        """Makes the settings that hold only once the stream runs."""
+
+    @abstractmethod
+    def _tune(self, frequency: float) -> float:
+        """Sets `offset` and `dc_in_band` too. Returns the signal's frequency, as read back."""
+
+    @abstractmethod
+    def _set_gain(self, gain: float) -> float:
+        """Returns the gain, as read back."""
+
+    def _release(self) -> None:  # noqa: B027
+        """Lets a transmitter radiate, now that it has its frequency and gain."""
+
+    def _set_up(self, usual_gain: float) -> None:
+        """Tunes first, because the range of a gain may depend on the band."""
+        wanted = self._wanted
+        gain = usual_gain if wanted.gain is None else wanted.gain
+        self.gain = checked_gain(gain, *self._gains, "--gain" if wanted.duplex else "the gain")
+        if wanted.transmit:
+            self._set_gain_and_check(self._gains[0])
+        if wanted.frequency is not None:
+            self.tune(wanted.frequency)
+        if not wanted.transmit:
+            self.set_gain(gain)
+
+    def _place_signal(self, frequency: float | None, bandwidth: float) -> None:
+        """Chooses `offset` for a radio that has no digital mixer of its own."""
+        wanted, offset = self._wanted, self._wanted.offset
+        if offset is None:
+            offset = min(OFFSET_RATES * wanted.rate, (bandwidth - wanted.rate) / 2)
+            # A transmitter stays centred: its carrier leak then falls on the unused middle carrier.
+            if wanted.transmit or is_among_carriers(offset, wanted.rate):
+                offset = 0
+            elif frequency is not None and not covers(self._frequencies, frequency - offset):
+                offset = -offset
+        check_band(wanted.rate, self.rate, offset)
+        self.offset, self.dc_in_band = offset, is_among_carriers(offset, wanted.rate)
+
+    def _is_held(self) -> bool:
+        return self._wanted.transmit and self.frequency is None
+
+    def _tune_and_check(self, frequency: float) -> None:
+        try:
+            found = self._tune(frequency)
+        except RuntimeError as error:
+            raise self._refusal(f"a frequency of {hertz(frequency)}", error) from None
+        if is_mistuned(found, frequency):
+            raise ValueError(
+                f"the {self.name} did not tune to {hertz(frequency)}, but to {hertz(found)}; "
+                "choose a frequency further inside its range"
+            )
+
+    def _set_gain_and_check(self, gain: float) -> float:
+        try:
+            found = self._set_gain(gain)
+        except RuntimeError as error:
+            raise self._refusal(f"a gain of {gain:g} dB", error) from None
+        if not abs(found - gain) <= _MOST_GAIN_ROUNDING:
+            raise ValueError(
+                f"the {self.name} did not take a gain of {gain:g} dB, but has {found:g} dB; "
+                "choose another gain"
+            )
+        return found
+
+    def _refusal(self, setting: str, error: Exception) -> ValueError:
+        return ValueError(
+            f"the {self.name} did not take {setting} ({first_line(error)}); choose another, or "
+            "check its cable"
+        )
 
 
 def use_virtual_radio() -> None:
-    """Must come before the first radio is opened, when SoapySDR loads its modules."""
-    folder = Path(native.__file__).parent / "soapy"
-    if not folder.is_dir():
-        raise ValueError("there is no virtual radio; install libsoapysdr-dev, and build again")
+    """Loads the module, which registers itself; SoapySDR reads its own path only once."""
     known = os.environ.get("SOAPY_SDR_PLUGIN_PATH", "").split(os.pathsep)
-    # The same module from two folders would be an error, so the user's own comes alone.
-    if not any(any(Path(path).glob("libslm-virtual-radio.*")) for path in known if path):
-        os.environ["SOAPY_SDR_PLUGIN_PATH"] = os.pathsep.join([*known, str(folder)])
+    # The same module from two folders would be an error, so the user's own comes first.
+    folders = [*map(Path, filter(None, known)), Path(native.__file__).parent / "soapy"]
+    module = next(
+        (module for folder in folders for module in folder.glob("libslm-virtual-radio.*")), None
+    )
+    if module is None:
+        raise ValueError("there is no virtual radio; install libsoapysdr-dev, and build again")
+    ctypes.CDLL(str(module))
 
 
-def checked_frequency(frequency: float, ranges: list[tuple[float, float]]) -> float:
-    if ranges and not any(least <= frequency <= most for least, most in ranges):
-        spans = ", ".join(f"{hertz(least)} to {hertz(most)}" for least, most in ranges)
+def covers(ranges: spans, value: float) -> bool:
+    return any(least <= value <= most for least, most in ranges)
+
+
+def is_mistuned(found: float, frequency: float) -> bool:
+    return not abs(found - frequency) <= _MOST_MISTUNING
+
+
+def is_among_carriers(offset: float, rate: float) -> bool:
+    return abs(offset) < _LEAST_OFFSET_RATES * rate
+
+
+def checked_frequency(frequency: float, ranges: spans) -> float:
+    if ranges and not covers(ranges, frequency):
+        bands = ", ".join(f"{hertz(least)} to {hertz(most)}" for least, most in ranges)
         raise ValueError(
-            f"this radio tunes from {spans}, not to {hertz(frequency)}; write it as in 915M or 2.4G"
+            f"this radio tunes from {bands}, not to {hertz(frequency)}; write it as in 915e6"
         )
     return frequency
 
 
-def checked_gain(gain: float, least: float, most: float) -> float:
+def checked_gain(gain: float, least: float, most: float, name: str = "the gain") -> float:
     if not least <= gain <= most:
-        raise ValueError(f"--gain must be from {least:g} to {most:g} on this radio, not {gain:g}")
+        raise ValueError(
+            f"{name} must be from {least:g} to {most:g} dB on this radio, not {gain:g}"
+        )
     return gain
 
 
 def checked_antenna(antenna: str, antennas: list[str]) -> str:
     if antenna not in antennas:
-        raise ValueError(f"--antenna must be one of {', '.join(antennas)}, not {antenna!r}")
+        raise ValueError(f"the antenna must be one of {', '.join(antennas)}, not {antenna!r}")
     return antenna
+
+
+def check_antenna_took(antenna: str | None, found: str) -> None:
+    if antenna not in (None, found):
+        raise ValueError(f"the radio stayed on the antenna {found}, not {antenna}; choose another")
+
+
+def refuse_amplifier(wanted: request) -> None:
+    if wanted.amplifier:
+        raise ValueError("only a HackRF has an amplifier to switch on; raise the gain instead")
 
 
 def check_band(rate: float, radio_rate: float, offset: float) -> None:

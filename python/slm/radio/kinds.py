@@ -23,6 +23,8 @@ class kind:
     #: The first of these that a direction has is its default.
     antennas: tuple[str, ...] = ()
     stream_arguments: str = ""
+    #: Whether its driver tells gr-soapy of samples that were lost.
+    reports_overflows: bool = False
 
     def usual_rate(self, link_rate: float) -> float:
         return min(max(self.oversampling * link_rate, self.least_rate), self.most_rate)
@@ -36,7 +38,9 @@ def _package(module: str) -> str:
 
 
 # Below 8 MS/s its converters are out of spec, and its filter lets aliases in.
-HACKRF = kind("HackRF", _package("hackrf"), full_duplex=False, least_rate=8e6)
+HACKRF = kind(
+    "HackRF", _package("hackrf"), full_duplex=False, least_rate=8e6, reports_overflows=True
+)
 # Its driver offers 3.2 MS/s, but the dongle drops samples above 2.56.
 RTLSDR = kind(
     "RTL-SDR",
@@ -46,11 +50,12 @@ RTLSDR = kind(
     least_rate=1e6,
     most_rate=2.4e6,
     filter_share=1,
+    reports_overflows=True,
 )
 # USB 2 carries little more than twice 2 MS/s, and under 2.1 MS/s it needs a filter loaded.
 PLUTO = kind(
     "Pluto",
-    "give --radio pluto, which needs none",
+    "choose the radio pluto (--radio pluto), which needs none",
     oversampling=2,
     least_rate=2.5e6,
     tx_gain_below_most=30,
@@ -58,10 +63,15 @@ PLUTO = kind(
 _BY_DRIVER = {
     "hackrf": HACKRF,
     "rtlsdr": RTLSDR,
+    "pluto": PLUTO,
     "plutosdr": PLUTO,
     # The driver's own 32 buffers of 4096 samples would last 16 ms.
     "bladerf": kind(
-        "bladeRF", _package("bladerf"), tx_gain_below_most=30, stream_arguments="buflen=32768"
+        "bladeRF",
+        _package("bladerf"),
+        tx_gain_below_most=30,
+        stream_arguments="buflen=32768",
+        reports_overflows=True,
     ),
     "lime": kind(
         "LimeSDR", _package("lms7"), tx_gain_below_most=30, antennas=("Auto", "LNAW", "BAND1")

@@ -12,14 +12,12 @@ from gnuradio import gr
 from .. import checks
 from . import devices
 from .devices import radio, request
-from .units import hertz
 
 # A USRP's filters are flat over 80% of its rate, and the carriers take 83% of the link's.
 _OVERSAMPLING = 2
 # Gain ranges differ from 0..31.5 to 0..90 dB, while the power at their tops is much alike.
 _TX_GAIN_BELOW_MOST = 40
 _LOCK_SECONDS = 1
-_MOST_MISTUNING = 1e3
 # A B200's own 16 frames each way last 8 ms at 4 MS/s; these last 260 and 65.
 _TRANSPORT = "num_recv_frames=512,num_send_frames=128"
 
@@ -37,11 +35,10 @@ def usrp_rate(rate: float, clock: float) -> float:
 
 
 def open_usrp(wanted: request) -> radio:
-    if wanted.amplifier:
-        raise ValueError("--amp is for the HackRF; on a USRP, raise --gain")
+    devices.refuse_amplifier(wanted)
     block = _find(wanted)
     try:
-        return _set_up(block, wanted)
+        return _usrp(block, wanted)
     except (RuntimeError, IndexError, KeyError) as error:
         raise ValueError(_advice(devices.first_line(error), wanted.arguments)) from None
 
@@ -89,48 +86,49 @@ def _advice(fault: str, arguments: str) -> str:
     # UHD passes over a USRP that another program has open, as if it were not there.
     in_use = "no other program has it (gr-slm loop sends and receives on one)"
     if devices.VIRTUAL_DRIVER in arguments:
-        return (
-            "UHD cannot reach the virtual radio; install uhd-soapysdr, give --virtual, and see "
-            f"that {in_use}"
-        )
+        return f"UHD cannot reach the virtual radio; install uhd-soapysdr, and see that {in_use}"
     return (
         f"no free USRP {f'matches {arguments}' if arguments else 'was found'}; check its cable and "
         f"that {in_use}; install uhd-host, run uhd_images_downloader and uhd_find_devices; or try "
-        "--virtual"
+        "a virtual radio"
     )
 
 
-def _set_up(block: Any, wanted: request) -> radio:
-    block.set_samp_rate(wanted.radio_rate or usrp_rate(wanted.rate, block.get_clock_rate(0)))
-    rate = block.get_samp_rate()
-    devices.check_band(wanted.rate, rate, 0)
+class _usrp(radio):
+    feed_mode = "bursts"
+    reports_overflows = reports_underruns = True
 
-    tunable = block.get_freq_range(0)
-    devices.checked_frequency(wanted.frequency, [(tunable.start(), tunable.stop())])
-    offset = 0 if wanted.transmit else devices.OFFSET_RATES * wanted.rate
-    offset = offset if wanted.offset is None else wanted.offset
-    # The FPGA shifts the signal back to the centre.
-    block.set_center_freq(_uhd().tune_request(wanted.frequency, -offset), 0)
-    if abs(block.get_center_freq(0) - wanted.frequency) > _MOST_MISTUNING:
-        raise ValueError(
-            f"the USRP tuned to {hertz(block.get_center_freq(0))} instead; give a smaller "
-            "--offset, or a --frequency further from the end of its range"
-        )
+    def __init__(self, block: Any, wanted: request) -> None:
+        self.block, self.name = block, _name(block) or "USRP"
+        block.set_samp_rate(wanted.radio_rate or usrp_rate(wanted.rate, block.get_clock_rate(0)))
+        self.rate = block.get_samp_rate()
+        devices.check_band(wanted.rate, self.rate, 0)
+        tunable, gains = block.get_freq_range(0), block.get_gain_range(0)
+        least, most = gains.start(), gains.stop()
+        radio.__init__(self, wanted, [(tunable.start(), tunable.stop())], (least, most))
 
-    gains = block.get_gain_range(0)
-    usual = (gains.start() + gains.stop()) / 2
-    if wanted.transmit:
-        usual = max(gains.start(), gains.stop() - _TX_GAIN_BELOW_MOST)
-    gain = usual if wanted.gain is None else wanted.gain
-    block.set_gain(devices.checked_gain(gain, gains.start(), gains.stop()), 0)
-    antenna, antennas = wanted.antenna, block.get_antennas(0)
-    if antenna is None and wanted.duplex and not wanted.transmit and "RX2" in antennas:
-        antenna = "RX2"
-    if antenna is not None:
-        block.set_antenna(devices.checked_antenna(antenna, antennas), 0)
-    _wait_for_lock(block)
-    name = _name(block) or "USRP"
-    return radio(block, name, rate, 0, block.get_gain(0), block.get_antenna(0), "bursts")
+        antenna, antennas = wanted.antenna, block.get_antennas(0)
+        if antenna is None and wanted.duplex and not wanted.transmit and "RX2" in antennas:
+            antenna = "RX2"
+        if antenna is not None:
+            block.set_antenna(devices.checked_antenna(antenna, antennas), 0)
+        self.antenna = block.get_antenna(0)
+        devices.check_antenna_took(antenna, self.antenna)
+        low = max(least, most - _TX_GAIN_BELOW_MOST)
+        self._set_up(low if wanted.transmit else (least + most) / 2)
+
+    def _tune(self, frequency: float) -> float:
+        wanted = self._wanted
+        offset = 0 if wanted.transmit else devices.OFFSET_RATES * wanted.rate
+        offset = offset if wanted.offset is None else wanted.offset
+        # The FPGA shifts the signal back to the centre.
+        self.block.set_center_freq(_uhd().tune_request(frequency, -offset), 0)
+        _wait_for_lock(self.block)
+        return self.block.get_center_freq(0)
+
+    def _set_gain(self, gain: float) -> float:
+        self.block.set_gain(gain, 0)
+        return self.block.get_gain(0)
 
 
 def _wait_for_lock(block: Any) -> None:
@@ -143,16 +141,27 @@ def _wait_for_lock(block: Any) -> None:
 
 
 class underrun_counter(gr.basic_block):
-    """Counts the underruns among the messages on a USRP sink's port "async_msgs"."""
+    """Counts the faults among the messages on a USRP sink's port "async_msgs"."""
 
     def __init__(self) -> None:
         gr.basic_block.__init__(self, name="slm_underrun_counter", in_sig=None, out_sig=None)
-        self._count = 0
+        self._underruns = self._sequence_errors = self._late_bursts = 0
         self.message_port_register_in(pmt.intern("events"))
         self.set_msg_handler(pmt.intern("events"), self._on_event)
 
     def underruns(self) -> int:
-        return self._count
+        return self._underruns
+
+    def sequence_errors(self) -> int:
+        """Packets of samples that were lost between the computer and the radio."""
+        return self._sequence_errors
+
+    def late_bursts(self) -> int:
+        """Reports of samples that were dropped, because their tx_time had passed."""
+        return self._late_bursts
 
     def _on_event(self, message: Any) -> None:
-        self._count += "underflow" in str(message)
+        text = str(message)
+        self._underruns += "underflow" in text
+        self._sequence_errors += "seq_error" in text
+        self._late_bursts += "time_error" in text
