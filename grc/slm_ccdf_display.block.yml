@@ -45,7 +45,7 @@ parameters:
 - id: carriers
   label: Active Carriers
   dtype: int
-  default: '52'
+  default: '0'
   hide: ${ 'part' if theory and window != 1 else 'all' }
 - id: candidates
   label: Candidates
@@ -54,10 +54,10 @@ parameters:
   hide: ${ 'part' if theory and window != 1 else 'all' }
 - id: oversampled
   label: Input Is Oversampled
-  dtype: bool
-  default: 'True'
-  options: ['True', 'False']
-  option_labels: ['Yes', 'No']
+  dtype: raw
+  default: None
+  options: [None, 'True', 'False']
+  option_labels: [Find out, 'Yes', 'No']
   hide: ${ 'part' if theory and window != 1 else 'all' }
 - id: gui_hint
   label: GUI Hint
@@ -73,7 +73,7 @@ asserts:
 - ${ 1 <= inputs <= 10 }
 - ${ 0 <= window <= 65536 }
 - ${ history >= 100 }
-- ${ carriers >= 1 and candidates >= 1 }
+- ${ carriers >= 0 and candidates >= 1 }
 - ${ isinstance(labels, (list, tuple)) }
 
 templates:
@@ -81,7 +81,7 @@ templates:
   make: |-
     slm.ccdf_display(
         ${inputs}, ${window} or None, labels=${labels}, title=${title},
-        carriers=${carriers}, candidates=${candidates}, oversampled=${oversampled},
+        carriers=${carriers} or None, candidates=${candidates}, oversampled=${oversampled},
         theory=${theory}, history=${history}, silence_db=${silence_db})
     self._${id}_win = self.${id}.qwidget()
     ${gui_hint() % ('self._%s_win' % id)}
@@ -89,12 +89,13 @@ templates:
 documentation: |-
   Plots for each input how often its peak-to-average power ratio exceeds each level. It measures snapshots and drops what it has no time for, so it never holds up the flowgraph.
 
-  Window: the samples that give one PAPR, against their own mean. It should be the length of a symbol with its prefix; 0 finds that, and takes 320 until it has. With 1, it plots the power of single samples over the mean.
+  Window: with 0, each OFDM symbol is found by its cyclic prefix and gives one PAPR, against its own mean. The display shows the size that it has found, or says that it cannot tell. For a signal without a prefix, give the samples of one symbol. With 1, it plots the power of single samples over the mean.
   The signal is measured as sampled, so oversample it to see its true peaks.
 
   Labels: a name for each input, such as ["Plain", "SLM"].
   History: older windows fade once this many are counted, and all go when the signal changes. A curve ends where fewer than ten lie above it.
   Silence Below: silence between bursts is left out. None finds its level; give a number if bursts are rare and the silence is noisy.
-  Theory Curve: for Gaussian samples on so many active carriers, and with Candidates above 1 also for the best of so many independent symbols. Both are approximate, and the second is too hopeful past a few dozen candidates.
+  Theory Curve: for plain OFDM, and with Candidates above 1 also for the best of so many independent symbols. Both are approximate, and the second is too hopeful past a few dozen candidates.
+  Active Carriers, Input Is Oversampled: for the theory curves. With 0 and Find out, they follow the first input.
 
 file_format: 1

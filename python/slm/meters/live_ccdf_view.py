@@ -3,6 +3,7 @@
 
 import atexit
 import gc
+import time
 import weakref
 from collections.abc import Sequence
 from typing import Any
@@ -23,16 +24,9 @@ _QUOTED = (1e-3, 1e-2, 1e-1)
 
 
 class ccdf_view(QtWidgets.QWidget):
-    """`source` has `curves()` and `reset()`."""
+    """`source` is the ccdf_display."""
 
-    def __init__(
-        self,
-        source: Any,
-        title: str,
-        unit: str,
-        labels: Sequence[str],
-        theory: dict[str, tuple[Floats, Floats]],
-    ) -> None:
+    def __init__(self, source: Any, title: str, unit: str, labels: Sequence[str]) -> None:
         super().__init__()
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self._source, self._labels = source, labels
@@ -48,26 +42,31 @@ class ccdf_view(QtWidgets.QWidget):
         plot.getAxis("left").setTicks([[(-n, f"1e-{n}" if n else "1") for n in range(13)]])
         plot.showGrid(x=True, y=True, alpha=0.3)
         plot.setRange(xRange=(0, 13), yRange=(-4.2, 0.25), padding=0)
-        plot.addLegend(offset=(5, -5), labelTextColor="k", brush=(255, 255, 255, 200))
+        self._legend = plot.addLegend(
+            offset=(5, -5), labelTextColor="k", brush=(255, 255, 255, 200)
+        )
         self.lines = [
             plot.plot(name=label, pen=pyqtgraph.mkPen(colour, width=2))
             for label, colour in zip(labels, _COLOURS, strict=False)
         ]
-        dashes = QtCore.Qt.DashLine, QtCore.Qt.DotLine
-        for (name, (levels, shares)), dash in zip(theory.items(), dashes, strict=False):
-            shown = shares > 1e-9
-            pen = pyqtgraph.mkPen("dimgray", style=dash)
-            plot.plot(levels[shown], np.log10(shares[shown]), name=name, pen=pen)
+        self.theory_lines = [
+            plot.plot(pen=pyqtgraph.mkPen("dimgray", style=dash))
+            for dash in (QtCore.Qt.DashLine, QtCore.Qt.DotLine)
+        ]
+        self.theory_names: list[str] = []
 
         self.readout = QtWidgets.QLabel()
         # However long its text, it must not widen the window.
         self.readout.setMinimumWidth(1)
+        self.findings = QtWidgets.QLabel(wordWrap=True, visible=False)
         self.reset_button = QtWidgets.QPushButton("Reset")
         self.reset_button.clicked.connect(lambda: source.reset())
         grid = QtWidgets.QGridLayout(self)
         grid.addWidget(plot, 0, 0, 1, 2)
         grid.addWidget(self.readout, 1, 0)
-        grid.addWidget(self.reset_button, 1, 1)
+        grid.addWidget(self.reset_button, 1, 1, 2, 1)
+        grid.addWidget(self.findings, 2, 0)
+        grid.setRowStretch(0, 1)
         grid.setColumnStretch(0, 1)
         self._timer = QtCore.QTimer(self, timeout=self.refresh)
         self._timer.start(_REFRESH_MS)
@@ -90,10 +89,28 @@ class ccdf_view(QtWidgets.QWidget):
             window.resize(size.expandedTo(wanted.boundedTo(room)))
 
     def refresh(self) -> None:
+        started = time.perf_counter()
         curves = self._source.curves()
+        # However long the symbols, two thirds of the time are left for the rest of the window.
+        self._timer.setInterval(max(_REFRESH_MS, round(3000 * (time.perf_counter() - started))))
         for line, (levels, shares) in zip(self.lines, curves, strict=True):
             line.setData(levels, np.log10(shares))
         self.readout.setText(self._summary(curves))
+        self.findings.setText(self._source._findings())
+        self.findings.setVisible(bool(self.findings.text()))
+        self._draw_theory(self._source._theory())
+
+    def _draw_theory(self, theory: dict[str, tuple[Floats, Floats]]) -> None:
+        if list(theory) != self.theory_names:
+            self.theory_names = list(theory)
+            for line in self.theory_lines:
+                line.setData([], [])
+                self._legend.removeItem(line)
+            for line, name in zip(self.theory_lines, theory, strict=False):
+                self._legend.addItem(line, name)
+        for line, (levels, shares) in zip(self.theory_lines, theory.values(), strict=False):
+            shown = shares > 1e-9
+            line.setData(levels[shown], np.log10(shares[shown]))
 
     def _summary(self, curves: list[tuple[Floats, Floats]]) -> str:
         """At the smallest share that every input with a signal has the counts for."""

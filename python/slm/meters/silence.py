@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Tells bursts from the silence between them, by power alone."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,15 +16,16 @@ _ALWAYS_SILENT_DB = 40
 _LEAST_CONTRAST_DB = 8
 
 
-def _moving_sum(values: NDArray[np.generic], width: int) -> Floats:
-    sums = np.zeros(len(values) + 1)
+def moving_sum(values: NDArray[np.generic], width: int) -> NDArray[Any]:
+    """In doubles, real or complex."""
+    sums = np.zeros(len(values) + 1, np.result_type(values, float))
     np.cumsum(values, out=sums[1:])
     return sums[width:] - sums[:-width]
 
 
 def count_levels(powers: Floats, gap: int) -> Ints:
     """The histogram of the mean power in overlapping stretches, several to a `gap`."""
-    stretch_powers = _moving_sum(powers, gap // 2)[:: gap // 8] / (gap // 2)
+    stretch_powers = moving_sum(powers, gap // 2)[:: gap // 8] / (gap // 2)
     places = np.clip(decibels(stretch_powers) - _LOWEST_DB, 0, LEVEL_BINS - 1)
     return np.bincount(places.astype(np.int64), minlength=LEVEL_BINS)
 
@@ -52,5 +55,5 @@ def threshold_db(levels: Ints) -> float | None:
 
 def active_samples(powers: Floats, silence_db: float, gap: int) -> NDArray[np.bool_]:
     """Whether a sample lies in no quiet stretch of `gap`; for all but `gap - 1` at each end."""
-    quiet = _moving_sum(powers, gap) < 10 ** (silence_db / 10) * gap
-    return _moving_sum(quiet, gap) == 0
+    quiet = moving_sum(powers, gap) < 10 ** (silence_db / 10) * gap
+    return moving_sum(quiet, gap) == 0
