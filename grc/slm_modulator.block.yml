@@ -46,6 +46,13 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if evm_db is None else 'none' }
+- id: coded
+  label: Payload Is Coded
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'all' if evm_db is None else 'part' }
 - id: shifted
   label: Input Is Shifted
   dtype: bool
@@ -92,7 +99,8 @@ templates:
         target_db=${target_db or None},
         threads=${threads},
         evm_db=${evm_db or None},
-        layout=${layout or None})
+        layout=${layout or None},
+        coded=${coded})
   callbacks:
   - set_enabled(${enabled})
   - set_evm_db(${evm_db or None})

@@ -41,6 +41,13 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if evm_db is None else 'none' }
+- id: coded
+  label: Payload Is Coded
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'all' if evm_db is None else 'part' }
 - id: shifted
   label: Input Is Shifted
   dtype: bool
@@ -85,7 +92,8 @@ templates:
         target_db=${target_db or None},
         threads=${threads},
         evm_db=${evm_db or None},
-        layout=${layout or None})
+        layout=${layout or None},
+        coded=${coded})
   callbacks:
   - set_enabled(${enabled})
   - set_evm_db(${evm_db or None})
@@ -103,6 +111,7 @@ documentation: |-
   Target PAPR: the search ends at the first candidate under it; None tries them all. A Function Probe on mean_tried gives the candidates tried per symbol.
   EVM Budget: cancels the peaks that remain, within so much error, at most -8. The receiver needs no change for that, so with a codebook of one candidate a stock receiver serves as it is.
   Layout: the ID of an SLM Carrier Layout, whose pilots then stay exact. With None, the error falls on every carrier in use.
+  Payload Is Coded: with No, no point of PSK or QAM crosses a decision boundary, even if some of the budget then stays unspent. Choose Yes if a code corrects such errors; then only the budget is a limit.
   Input Is Shifted: carrier 0 is in the middle, as in the stock blocks.
   Threads: share the symbols; the output stays the same.
 

@@ -83,10 +83,12 @@ public:
         d_tried = d_selected = 0;
     }
 
-    void set_cancellation(std::optional<float> evm_db, const carrier_layout::sptr& layout) override
+    void set_cancellation(std::optional<float> evm_db,
+                          const carrier_layout::sptr& layout,
+                          bool coded) override
     {
         auto canceller =
-            evm_db ? std::make_shared<budgeted_canceller>(d_book->fft_len(), layout, *evm_db)
+            evm_db ? std::make_shared<budgeted_canceller>(d_book->fft_len(), layout, *evm_db, coded)
                    : nullptr;
         const std::lock_guard lock(d_mutex);
         d_canceller = std::move(canceller);

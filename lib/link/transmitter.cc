@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/burst_shaper.h"
+#include "link/burst_verifier.h"
 #include "link/ceiling_table.h"
 #include "link/frame.h"
+#include "link/qam.h"
 #include "selection/ceiling_search.h"
+#include "selection/sample_kernels.h"
 
 #include <algorithm>
 #include <map>
@@ -19,14 +22,28 @@ constexpr double share_aimed_at = 0.92;
 constexpr float auto_evm_below_noise_db = 10.5F;
 constexpr float highest_auto_evm_db = -12;
 constexpr double most_of_noise = 0.7;
+// Where a code works, many decisions are wrong. A receiver that found no noise in the preamble
+// trusts them all, and nearer than this to the mode's noise its tracking can run away.
+constexpr float coded_evm_below_noise_db = 5;
+// Without a code, no carrier moves by more than this share of the decision distance. The rest is
+// left for the errors of the receiver's own tracking.
+constexpr float most_of_decision_distance = 0.8F;
+// Steps of the ceiling: 0.05 dB for a symbol that does not fit under it, and 0.2 dB, which is about
+// 1 dB less error, for a burst that does not decode.
+constexpr float step_to_fit = 1.012F;
+constexpr float step_to_decode = 1.047F;
 
 double budget_for(const burst_settings& settings)
 {
     const float evm_db = settings.evm_db.value_or(auto_evm_db);
-    const float best = -needed_snr_db(settings.mode) - auto_evm_below_noise_db;
+    const float noise_db = -needed_snr_db(settings.mode);
+    const float best = noise_db - auto_evm_below_noise_db;
+    const float bearable =
+        noise_db - (settings.mode.fec == fec::none ? 0 : coded_evm_below_noise_db);
     // Steps keep a slider from asking for a new simulation at each burst.
-    return ceiling_search::budget_of(evm_db == auto_evm_db ? std::min(best, highest_auto_evm_db)
-                                                           : std::floor(evm_db * 8) / 8);
+    return ceiling_search::budget_of(evm_db == auto_evm_db
+                                         ? std::min(best, highest_auto_evm_db)
+                                         : std::floor(std::min(evm_db, bearable) * 8) / 8);
 }
 
 //! "auto" gives up about 0.1 dB of range to halve the rounds that a generous budget takes.
@@ -36,14 +53,26 @@ float haste_for(const burst_settings& settings)
     return bounded(static_cast<float>(generosity), peak_canceller::usual_haste, 1);
 }
 
-//! Over the data's power: in the whole payload, and in its worst symbol.
-struct payload_error {
+//! How far one carrier of the payload may move. "auto" spends too little to need a limit.
+float max_error_for(const burst_settings& settings)
+{
+    return settings.evm_db != auto_evm_db && settings.mode.fec == fec::none
+               ? most_of_decision_distance * qam::of(settings.mode.modulation).half_step()
+               : no_error_limit;
+}
+
+struct burst_error {
+    //! Over the data's power: in the whole payload, and in its worst symbol.
     double mean = 0;
     double worst = 0;
+    //! Whether the header was changed, or the payload.
+    bool is_any = false;
+    //! The lowest ceiling, from the one that was asked for, under which every symbol fits.
+    float ceiling = 0;
 };
 
 //! Above 1, the burst must be made again under a higher ceiling.
-double overspending(const payload_error& error, const burst_settings& settings)
+double overspending(const burst_error& error, const burst_settings& settings)
 {
     if (settings.evm_db != auto_evm_db) {
         return error.mean / (share_sent * budget_for(settings));
@@ -65,6 +94,7 @@ public:
           d_fft_len(d_wave->fft_len()),
           d_power(symbol_power(*d_wave->header().layout)),
           d_ceilings(d_wave),
+          d_verifier(d_wave, interpolation),
           d_symbol(d_fft_len),
           d_body(d_fft_len * interpolation)
     {
@@ -151,32 +181,54 @@ private:
             d_selected.insert(d_selected.end(), d_symbol.begin(), d_symbol.end());
         });
         for (float boldness = 1;; boldness *= 1.5F) {
-            const double spent = overspending(shape_under(ceiling, plan, settings), settings);
-            if (spent <= 1) {
+            const burst_error error = shape_under(ceiling, plan, settings);
+            const auto spent = static_cast<float>(overspending(error, settings));
+            if (error.ceiling > ceiling) {
+                ceiling = error.ceiling;
+            } else if (spent > 1) {
+                ceiling *= std::pow(1.03F * spent, boldness * step_for(budget));
+            } else if (settings.evm_db != auto_evm_db && error.is_any &&
+                       !d_verifier.decodes(shaper.burst(), !settings.backoff_db)) {
+                // The limiter's work under a back-off that was asked for is not the canceller's
+                // fault.
+                ceiling *= std::pow(step_to_decode, boldness);
+            } else {
                 return;
             }
-            ceiling *= std::pow(1.03F * static_cast<float>(spent), boldness * step_for(budget));
         }
     }
 
     //! The power of the overspending by which to raise the ceiling; small budgets are steeper.
     static float step_for(double budget) { return static_cast<float>(-0.8 / std::log(budget)); }
 
-    payload_error
+    burst_error
     shape_under(float ceiling, const symbol_plan& payload, const burst_settings& settings)
     {
         constexpr float clearance = 0.9999F;
         shaper.start(d_length, settings.backoff_db ? gain_at(*settings.backoff_db)
                                                    : clearance / std::sqrt(ceiling));
         const float haste = haste_for(settings);
+        const float max_error = max_error_for(settings);
         const size_t header_symbols = d_wave->header_symbols();
         const auto carriers = static_cast<double>(payload.layout->data_bins().size());
-        payload_error error;
+        burst_error error;
+        error.ceiling = ceiling;
         for (size_t number = 0; number < indices.size(); ++number) {
             const bool is_payload = number >= header_symbols;
-            std::copy_n(&d_selected[number * d_fft_len], d_fft_len, d_symbol.begin());
             const carrier_layout& layout = *(is_payload ? payload : d_wave->header()).layout;
-            const float made = d_canceller->cancel(d_symbol.data(), &layout, ceiling, haste);
+            const auto cancel = [&] {
+                std::copy_n(&d_selected[number * d_fft_len], d_fft_len, d_symbol.begin());
+                return d_canceller->cancel(d_symbol.data(), &layout, error.ceiling, haste,
+                                           is_payload ? max_error : no_error_limit);
+            };
+            float made = cancel();
+            // The limiter would take the rest of a peak, and add to the errors that were limited.
+            while (max_error < no_error_limit && made > 0 && peak() > error.ceiling / clearance) {
+                error.ceiling =
+                    std::max(error.ceiling * step_to_fit, (3 * error.ceiling + peak()) / 4);
+                made = cancel();
+            }
+            error.is_any |= made > 0;
             shaper.append(d_canceller->samples(), peak_canceller::oversample / d_interpolation);
             if (is_payload) {
                 error.mean +=
@@ -187,6 +239,12 @@ private:
         return error;
     }
 
+    //! The highest power of the symbol that was cancelled last.
+    float peak() const
+    {
+        return kernels::peak_power(d_canceller->samples(), d_fft_len * peak_canceller::oversample);
+    }
+
     const waveform::sptr d_wave;
     const int d_interpolation;
     const int d_fft_len;
@@ -194,6 +252,7 @@ private:
     std::map<codebook::sptr, symbol_selector> d_selectors;
     std::unique_ptr<peak_canceller> d_canceller;
     ceiling_table d_ceilings;
+    burst_verifier d_verifier;
     frame_checks d_checks;
     field_coder d_coder;
     std::vector<uint8_t> d_payload;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/complex_math.h"
+#include "selection/empty_bins.h"
 #include "selection/excess_kernels.h"
 #include "selection/fft_plan.h"
 #include "selection/require.h"
@@ -20,6 +21,9 @@ constexpr float most_margin = 0.4F;
 constexpr int patient_rounds = 3;
 constexpr float margin_growth = 1.3F;
 constexpr int most_rounds = 24;
+// Once carriers are at their limit, a wide margin would waste the rest on samples that already fit.
+constexpr float most_limited_margin = 0.08F;
+constexpr int most_limited_rounds = 48;
 // Between these, no power on the way overflows or vanishes.
 constexpr float least_power = 1e-15F;
 constexpr float most_power = 1e15F;
@@ -42,7 +46,11 @@ public:
     {
     }
 
-    float cancel(gr_complex* symbol, const carrier_layout* layout, float ceiling, float haste)
+    float cancel(gr_complex* symbol,
+                 const carrier_layout* layout,
+                 float ceiling,
+                 float haste,
+                 float max_error)
     {
         const int half = d_fft_len / 2;
         std::copy_n(symbol, half, d_inverse.in());
@@ -60,7 +68,7 @@ public:
         if (bins.data_energy < least_power) {
             return 0;
         }
-        run_rounds(bins, peak, ceiling, haste);
+        run_rounds(bins, peak, ceiling, haste, max_error);
         std::transform(symbol, symbol + half, d_errors.begin(), symbol, std::minus<>());
         std::transform(symbol + half, symbol + d_fft_len, d_errors.end() - half, symbol + half,
                        std::minus<>());
@@ -79,26 +87,32 @@ private:
     {
         std::fill(d_open.begin(), d_open.end(), gr_complex{});
         std::fill(d_data.begin(), d_data.end(), gr_complex{});
+        const float empty = empty_bin_power(symbol, d_fft_len);
         const int gap = 2 * d_end - d_fft_len;
         const int count =
             layout != nullptr ? static_cast<int>(layout->data_bins().size()) : d_fft_len;
         for (int n = 0; n < count; ++n) {
             const int bin = layout != nullptr ? layout->data_bins()[n] : n;
             const int place = 2 * bin < d_fft_len ? bin : bin + gap;
-            d_open[place] = symbol[bin] != gr_complex{} ? gr_complex(1, 1) : 0;
-            d_data[place] = symbol[bin];
+            if (power(symbol[bin]) > empty) {
+                d_open[place] = {1, 1};
+                d_data[place] = symbol[bin];
+            }
         }
         return {d_end, d_count - d_end, parts(d_open), parts(d_data),
                 kernels::energy(d_data.data(), 2 * d_end)};
     }
 
-    void run_rounds(const kernels::band& bins, float peak, float ceiling, float haste)
+    void
+    run_rounds(const kernels::band& bins, float peak, float ceiling, float haste, float max_error)
     {
         std::fill(d_errors.begin(), d_errors.end(), gr_complex{});
         gr_complex* excess = d_forward.in();
         float least = least_margin * (1 + haste / 2);
-        for (int round = 0; peak > ceiling && round < most_rounds; ++round) {
-            const float margin = std::min(least + haste * (peak / ceiling - 1), most_margin);
+        float most = most_margin;
+        int rounds = most_rounds;
+        for (int round = 0; peak > ceiling && round < rounds; ++round) {
+            const float margin = std::min(least + haste * (peak / ceiling - 1), most);
             kernels::take_excess(samples.data(), ceiling * (1 - margin), d_count, excess);
             d_forward.execute();
             const float strength = kernels::keep_on_data(bins, d_forward.out(), d_inverse.in());
@@ -108,8 +122,30 @@ private:
             const float step = bounded(strength / reach, 0, 1);
             kernels::add_band(bins, d_inverse.in(), step, parts(d_errors));
             peak = kernels::correct(samples.data(), d_inverse.out(), step, d_count);
+            if (max_error < no_error_limit &&
+                kernels::peak_power(d_errors.data(), 2 * d_end) > max_error * max_error) {
+                peak = limit_errors(max_error);
+                most = most_limited_margin;
+                rounds = most_limited_rounds;
+            }
             least *= round < patient_rounds ? 1 : margin_growth;
         }
+    }
+
+    //! Takes back the part of each error beyond `max_error`, and returns the new peak. Later rounds
+    //! make up for it on the other carriers.
+    float limit_errors(float max_error)
+    {
+        gr_complex* spectrum = d_inverse.in();
+        for (int place = 0; place < 2 * d_end; ++place) {
+            const float size = std::sqrt(power(d_errors[place]));
+            const gr_complex beyond =
+                size > max_error ? d_errors[place] * (1 - max_error / size) : 0;
+            d_errors[place] -= beyond;
+            spectrum[place < d_end ? place : place + d_count - 2 * d_end] = beyond;
+        }
+        d_inverse.execute();
+        return kernels::correct(samples.data(), d_inverse.out(), -1, d_count);
     }
 
     const int d_fft_len;
@@ -132,12 +168,11 @@ peak_canceller::peak_canceller(int fft_len)
 
 peak_canceller::~peak_canceller() = default;
 
-float peak_canceller::cancel(gr_complex* symbol,
-                             const carrier_layout* layout,
-                             float ceiling,
-                             float haste)
+float peak_canceller::cancel(
+    gr_complex* symbol, const carrier_layout* layout, float ceiling, float haste, float max_error)
 {
-    return d_workshop->cancel(symbol, layout, ceiling, bounded(haste, 0, 1));
+    return d_workshop->cancel(symbol, layout, ceiling, bounded(haste, 0, 1),
+                              bounded(max_error, 0, no_error_limit));
 }
 
 const gr_complex* peak_canceller::samples() const

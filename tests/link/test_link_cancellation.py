@@ -156,3 +156,52 @@ def test_the_peaks_survive_the_feeds_resampling(rng, interpolation, radio_rate):
     sent = np.array(sink.data())
     assert np.abs(sent).max() <= 1
     assert power_db(sent[np.abs(sent) > 1e-2]) > -4.1
+
+
+@pytest.mark.parametrize(
+    ("fft_len", "candidates", "side_information"),
+    [(64, 1, "auto"), (64, 256, "blind"), (100, 8, "auto"), (2048, 8, "auto")],
+)
+def test_the_largest_budget_loses_no_packet_in_any_mode(rng, fft_len, candidates, side_information):
+    wave = slm.waveform(fft_len, candidates, side_information=side_information)
+    source, sink = slm.transmitter(wave), slm.receiver(wave)
+    for mode in [each for each in ALL_MODES if each[1] in ("none", "conv", "ldpc12")]:
+        packets = [rng.bytes(size) for size in (1, 20, 300, 3000)]
+        sent = [source.send(packet, *mode, evm_db=-8) for packet in packets]
+        got = sink.feed(np.concatenate([*sent, np.zeros(wave.symbol_len)]))
+        assert [each.data for each in got if each.intact] == packets, mode
+
+
+@pytest.mark.parametrize(
+    ("modulation", "evm_db", "backoff_db"),
+    [("qpsk", -15, 3.9), ("16qam", -20, 4.9), ("64qam", -30, 6.1), ("256qam", -35, 6.5)],
+)
+def test_an_uncoded_budget_loses_no_packet_and_keeps_its_level(rng, modulation, evm_db, backoff_db):
+    packets = [rng.bytes(1000) for _ in range(100)]
+    sent = slm.transmit(packets, WAVE, modulation, interpolation=4, evm_db=evm_db)
+    assert slm.receive(sent[::4], WAVE) == packets
+    assert -power_db(sent) <= backoff_db
+
+
+def test_no_uncoded_point_nears_a_decision_boundary(rng):
+    packet = rng.bytes(8192)
+    exact, cut = (
+        carriers(WAVE, slm.transmit([packet], WAVE, "16qam", backoff_db=15, evm_db=budget))[6:]
+        for budget in (None, -20)
+    )
+    decision_distance = np.abs(exact[:, WAVE.layout.data]).min() / np.sqrt(2)
+    assert np.abs(cut - exact).max() / decision_distance == pytest.approx(0.8, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("mode", "bearable_db"), [(("16qam", "none"), -19.5), (("64qam", "ldpc12"), -16)]
+)
+@pytest.mark.parametrize("backoff_db", [None, 2, 120])
+def test_a_budget_past_what_the_mode_bears_counts_as_that(rng, mode, bearable_db, backoff_db):
+    packets = [rng.bytes(1000) for _ in range(5)]
+    past, at, within = (
+        slm.transmit(packets, WAVE, *mode, backoff_db=backoff_db, evm_db=budget)
+        for budget in (-8, bearable_db, bearable_db - 0.5)
+    )
+    assert np.array_equal(past, at)
+    assert not np.array_equal(at, within)

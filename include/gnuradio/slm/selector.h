@@ -38,10 +38,12 @@ public:
     virtual void set_target_db(float target_db) = 0;
     /*!
      * With `evm_db`, the peaks that selection leaves are cancelled, by so much error on the data
-     * carriers of `layout`, or if that is null, on all that are in use. See budgeted_canceller.
+     * carriers of `layout`, or if that is null, on all that are in use. No decision changes,
+     * unless the payload is `coded`. See budgeted_canceller.
      */
     virtual void set_cancellation(std::optional<float> evm_db,
-                                  const carrier_layout::sptr& layout) = 0;
+                                  const carrier_layout::sptr& layout,
+                                  bool coded = false) = 0;
     //! Candidates tried per symbol, since the last call of a setter.
     virtual double mean_tried() const = 0;
 };

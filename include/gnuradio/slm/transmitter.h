@@ -21,7 +21,9 @@ struct burst_settings {
     std::optional<float> backoff_db;
     /*!
      * Peaks are cancelled, within this much error on the payload's data carriers: at most
-     * max_evm_db, or auto_evm_db. Without it nothing is distorted.
+     * max_evm_db, or auto_evm_db. Without it nothing is distorted. A mode bears an error of
+     * -needed_snr_db(), or 5 dB less with a code; a larger budget counts as that. Under a stated
+     * budget, every burst is decoded before it leaves, and made again with less error if need be.
      */
     std::optional<float> evm_db = std::nullopt;
 };

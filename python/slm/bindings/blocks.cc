@@ -15,7 +15,8 @@ void bind_blocks(py::module_& module)
         .def("set_enabled", &selector::set_enabled)
         .def("enabled", &selector::enabled)
         .def("set_target_db", &selector::set_target_db)
-        .def("set_cancellation", &selector::set_cancellation)
+        .def("set_cancellation", &selector::set_cancellation, py::arg("evm_db"), py::arg("layout"),
+             py::arg("coded") = false)
         .def("mean_tried", &selector::mean_tried);
 
     py::class_<recovery, gr::sync_block, gr::block, gr::basic_block, recovery::sptr>(module,

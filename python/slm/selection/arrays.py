@@ -65,11 +65,15 @@ def select(
     )
 
 
-def cancel_peaks(symbols: ArrayLike, layout: carrier_layout | None, evm_db: float) -> Complex:
+def cancel_peaks(
+    symbols: ArrayLike, layout: carrier_layout | None, evm_db: float, *, coded: bool = False
+) -> Complex:
     """Lowers the peaks of rows of `symbols`, selected or not, as far as `evm_db` of error allows.
 
     The error lies on the layout's data carriers, or without one, on every carrier in use. It is
-    within the budget over the whole array, and the receiver needs no change.
+    within the budget over the whole array, and the receiver needs no change. No point of PSK or QAM
+    crosses a decision boundary, even if some of the budget then stays unspent. Set `coded` if a
+    code corrects such errors: then only the budget is a limit.
     """
     if layout is None:
         fft_len, core = (
@@ -79,7 +83,7 @@ def cancel_peaks(symbols: ArrayLike, layout: carrier_layout | None, evm_db: floa
     else:
         fft_len, core = checks.instance("layout", layout, carrier_layout).fft_len, layout._core
     rows = checks.rows("symbols", symbols, fft_len)
-    return native.cancel_peaks(rows, core, checks.evm_db(evm_db, ""))
+    return native.cancel_peaks(rows, core, checks.evm_db(evm_db, ""), bool(coded))
 
 
 def recover(

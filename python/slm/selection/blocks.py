@@ -26,6 +26,7 @@ class _selecting(native.selector):
         threads: int,
         evm_db: float | None,
         layout: carrier_layout | None,
+        coded: bool,
     ) -> None:
         native.selector.__init__(
             self,
@@ -41,13 +42,13 @@ class _selecting(native.selector):
         self.set_target_db(target_db)
         if layout is not None:
             book_fits(book, layout)
-        self._layout = layout
+        self._layout, self._coded = layout, bool(coded)
         self.set_evm_db(evm_db)
 
     def set_evm_db(self, evm_db: float | None) -> None:
         """Cancels the peaks that selection leaves, within this much error; None cancels none."""
         budget = None if evm_db is None else checks.evm_db(evm_db)
-        self.set_cancellation(budget, self._layout and self._layout._core)
+        self.set_cancellation(budget, self._layout and self._layout._core, self._coded)
 
     def set_enabled(self, enabled: bool) -> None:
         """While off, each symbol takes row 0 and keeps its peaks; the receiver needs no change."""
@@ -65,7 +66,8 @@ class selector(_selecting):
     tags slm_index and slm_papr_db. `mean_tried()` gives the candidates tried per symbol.
 
     With `evm_db`, the remaining peaks are cancelled by so much error on the data carriers of
-    `layout`, or without one, on every carrier in use.
+    `layout`, or without one, on every carrier in use. No point of PSK or QAM crosses a decision
+    boundary, unless `coded` says that a code corrects such errors.
     """
 
     def __init__(
@@ -81,6 +83,7 @@ class selector(_selecting):
         threads: int = 1,
         evm_db: float | None = None,
         layout: carrier_layout | None = None,
+        coded: bool = False,
     ) -> None:
         super().__init__(
             book,
@@ -94,6 +97,7 @@ class selector(_selecting):
             threads,
             evm_db,
             layout,
+            coded,
         )
 
 
@@ -118,6 +122,7 @@ class modulator(_selecting):
         threads: int = 1,
         evm_db: float | None = None,
         layout: carrier_layout | None = None,
+        coded: bool = False,
     ) -> None:
         rate = checks.choice("interpolation", interpolation, checks.OVERSAMPLINGS)
         super().__init__(
@@ -132,6 +137,7 @@ class modulator(_selecting):
             threads,
             evm_db,
             layout,
+            coded,
         )
 
 

@@ -84,7 +84,10 @@ class cancellation(method):
     NAME, SETTING, DISTORTS = "cancel", "within {:g} dB", True
 
     def changed(self, symbols: Complex) -> Complex:
-        return symbols if self.setting is None else cancel_peaks(symbols, self.layout, self.setting)
+        if self.setting is None:
+            return symbols
+        # As for clipping, the EVM is the only limit.
+        return cancel_peaks(symbols, self.layout, self.setting, coded=True)
 
 
 class clipping(method):
