@@ -13,8 +13,7 @@ endfunction()
 
 add_sanitized(mutate-bursts address,undefined,float-cast-overflow native/mutate_bursts.cc)
 
-set(blocks selector equalizer pacing ofdm_tx ofdm_rx radio_feed radio_tuner snapshot_sink)
-list(TRANSFORM blocks REPLACE ".+" "../lib/blocks/\\0.cc")
+file(GLOB_RECURSE blocks CONFIGURE_DEPENDS ../lib/blocks/*.cc)
 add_sanitized(race-setters thread native/race_setters.cc ${blocks}
     ../lib/radio/full_scale.cc ../lib/radio/rate_converter.cc ../lib/radio/resampler.cc)
 target_link_libraries(race-setters PRIVATE gnuradio::gnuradio-blocks)

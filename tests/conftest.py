@@ -30,7 +30,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # Processes that a test starts import its module, and the helpers.
 _tests = Path(__file__).parent
-_folders = sorted({str(_tests), *(str(path.parent) for path in _tests.glob("*/test_*.py"))})
+_folders = sorted({str(_tests), *(str(path.parent) for path in _tests.rglob("test_*.py"))})
 os.environ["PYTHONPATH"] = os.pathsep.join([os.environ.get("PYTHONPATH", ""), *_folders])
 
 if "GR_SLM_BUILD_DIR" not in os.environ:

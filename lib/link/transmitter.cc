@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/burst_shaper.h"
-#include "link/burst_verifier.h"
-#include "link/ceiling_table.h"
-#include "link/frame.h"
-#include "link/qam.h"
-#include "selection/ceiling_search.h"
-#include "selection/sample_kernels.h"
+#include "common/sample_kernels.h"
+#include "link/frame/frame.h"
+#include "link/frame/qam.h"
+#include "link/tx/burst_shaper.h"
+#include "link/tx/burst_verifier.h"
+#include "link/tx/ceiling_table.h"
+#include "selection/cancel/ceiling_search.h"
 
 #include <algorithm>
 #include <map>
@@ -13,14 +13,17 @@
 namespace gr::slm {
 namespace {
 
+// At 4x, the highest sample is mostly within 0.2 dB of the peak that the amplifier sees.
 constexpr int search_oversample = 4;
 // A receiver's own tracking adds a little to the error. Aiming lower still spares most long
 // bursts a second try.
 constexpr double share_sent = 0.96;
 constexpr double share_aimed_at = 0.92;
 // More error would cost more SNR at the receiver than it gains in power at the transmitter.
+// These two are empirical; bench/link_ladder.py measures the range that they give.
 constexpr float auto_evm_below_noise_db = 10.5F;
 constexpr float highest_auto_evm_db = -12;
+// Without a code, "auto" keeps each symbol's error 1.5 dB under the noise that the mode can bear.
 constexpr double most_of_noise = 0.7;
 // Where a code works, many decisions are wrong. A receiver that found no noise in the preamble
 // trusts them all, and nearer than this to the mode's noise its tracking can run away.
@@ -47,10 +50,10 @@ double budget_for(const burst_settings& settings)
 }
 
 //! "auto" gives up about 0.1 dB of range to halve the rounds that a generous budget takes.
-float haste_for(const burst_settings& settings)
+float clip_depth_for(const burst_settings& settings)
 {
-    const double generosity = settings.evm_db == auto_evm_db ? 15 * budget_for(settings) : 0;
-    return bounded(static_cast<float>(generosity), peak_canceller::usual_haste, 1);
+    const double depth = settings.evm_db == auto_evm_db ? 15 * budget_for(settings) : 0;
+    return bounded(static_cast<float>(depth), peak_canceller::usual_clip_depth, 1);
 }
 
 //! How far one carrier of the payload may move. "auto" spends too little to need a limit.
@@ -171,27 +174,27 @@ private:
         }
         const double budget = budget_for(settings);
         const symbol_plan& plan = d_wave->payload(header.mode);
-        float ceiling =
-            std::max(shaper.preamble_peak(),
-                     d_ceilings.ceiling(header.mode, d_target_db, share_aimed_at * budget,
-                                        haste_for(settings), selector_for(plan), *d_canceller));
+        float ceiling = std::max(
+            shaper.preamble_peak(),
+            d_ceilings.ceiling(header.mode, d_target_db, share_aimed_at * budget,
+                               clip_depth_for(settings), selector_for(plan), *d_canceller));
         d_selected.clear();
         select_symbols(header, [&](const symbol_plan& own, symbol_selector& /*selector*/) {
             own.book->apply(indices.back(), d_symbol.data(), d_symbol.data());
             d_selected.insert(d_selected.end(), d_symbol.begin(), d_symbol.end());
         });
-        for (float boldness = 1;; boldness *= 1.5F) {
+        for (float step_scale = 1;; step_scale *= 1.5F) {
             const burst_error error = shape_under(ceiling, plan, settings);
             const auto spent = static_cast<float>(overspending(error, settings));
             if (error.ceiling > ceiling) {
                 ceiling = error.ceiling;
             } else if (spent > 1) {
-                ceiling *= std::pow(1.03F * spent, boldness * step_for(budget));
+                ceiling *= std::pow(1.03F * spent, step_scale * step_for(budget));
             } else if (settings.evm_db != auto_evm_db && error.is_any &&
                        !d_verifier.decodes(shaper.burst(), !settings.backoff_db)) {
                 // The limiter's work under a back-off that was asked for is not the canceller's
                 // fault.
-                ceiling *= std::pow(step_to_decode, boldness);
+                ceiling *= std::pow(step_to_decode, step_scale);
             } else {
                 return;
             }
@@ -207,7 +210,7 @@ private:
         constexpr float clearance = 0.9999F;
         shaper.start(d_length, settings.backoff_db ? gain_at(*settings.backoff_db)
                                                    : clearance / std::sqrt(ceiling));
-        const float haste = haste_for(settings);
+        const float clip_depth = clip_depth_for(settings);
         const float max_error = max_error_for(settings);
         const size_t header_symbols = d_wave->header_symbols();
         const auto carriers = static_cast<double>(payload.layout->data_bins().size());
@@ -218,7 +221,7 @@ private:
             const carrier_layout& layout = *(is_payload ? payload : d_wave->header()).layout;
             const auto cancel = [&] {
                 std::copy_n(&d_selected[number * d_fft_len], d_fft_len, d_symbol.begin());
-                return d_canceller->cancel(d_symbol.data(), &layout, error.ceiling, haste,
+                return d_canceller->cancel(d_symbol.data(), &layout, error.ceiling, clip_depth,
                                            is_payload ? max_error : no_error_limit);
             };
             float made = cancel();

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/frame.h"
-#include "link/peak_model.h"
-#include "link/qam.h"
-#include "selection/complex_math.h"
-#include "selection/require.h"
+#include "common/complex_math.h"
+#include "common/require.h"
+#include "link/frame/frame.h"
+#include "link/frame/qam.h"
+#include "link/tx/peak_model.h"
 
 #include <gnuradio/slm/waveform.h>
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "selection/complex_math.h"
+#include "common/complex_math.h"
 
 #include <gnuradio/slm/rate_converter.h>
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "common/require.h"
 #include "radio/resampler.h"
-#include "selection/require.h"
 
 #include <gnuradio/blocks/rotator.h>
 #include <gnuradio/slm/rate_converter.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "selection/complex_math.h"
-#include "selection/require.h"
-#include "selection/sample_kernels.h"
+#include "common/complex_math.h"
+#include "common/require.h"
+#include "common/sample_kernels.h"
 
 #include <gnuradio/slm/codebook.h>
 #include <volk/volk.h>

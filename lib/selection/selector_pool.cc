@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "selection/require.h"
+#include "common/require.h"
 
 #include <gnuradio/slm/selector_pool.h>
 

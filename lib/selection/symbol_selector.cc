@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "selection/comb_search.h"
-#include "selection/complex_math.h"
-#include "selection/conventional_search.h"
-#include "selection/require.h"
+#include "common/complex_math.h"
+#include "common/require.h"
+#include "selection/search/comb_search.h"
+#include "selection/search/conventional_search.h"
 
 #include <gnuradio/slm/symbol_selector.h>
 

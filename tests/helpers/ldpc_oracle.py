@@ -19,7 +19,7 @@ LENGTHS = (648, 1296, 1944)
 @cache
 def checks(fec, length):
     """For each row of blocks, the bits of its checks: (edges, block size)."""
-    text = (Path(__file__).parents[2] / "lib/link/ldpc_tables.h").read_text()
+    text = (Path(__file__).parents[2] / "lib/link/fec/ldpc_tables.h").read_text()
     part = re.search(rf"Rate {RATES[fec]}, length {length}\n(.*?),", text, re.DOTALL)[1]
     block = length // 24
     return [

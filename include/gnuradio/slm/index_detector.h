@@ -30,9 +30,13 @@ struct phase_prior {
 /*!
  * Finds which candidate was sent.
  *
- * A candidate's score is the weighted squared distance to the known symbols and, if a
- * constellation is given, to the nearest points on the data carriers, under the common phase
- * that suits it best. One object serves one thread at a time.
+ * With the equalised symbol Z(k) and the phase sequence P(u, k) of candidate u, the score is
+ *
+ *     S(u) = min over phi of the sum over k of |H(k)|^2 |Z(k) conj(P(u, k)) exp(-j phi) - D(k)|^2
+ *
+ * D(k) is the known symbol on a pilot or a reserved carrier. On a data carrier it is the nearest
+ * point, if a constellation is given. The lowest score wins, and the confidence is its lead over
+ * the next, divided by the noise. One object serves one thread at a time.
  */
 class SLM_API index_detector
 {

@@ -23,7 +23,9 @@ class SLM_API peak_canceller
 {
 public:
     static constexpr int oversample = 4;
-    static constexpr float usual_haste = 0.1F;
+    static constexpr float usual_clip_depth = 0.1F;
+    //! The same, under the name that programs may already use.
+    static constexpr float usual_haste = usual_clip_depth;
 
     explicit peak_canceller(int fft_len);
     ~peak_canceller();
@@ -31,23 +33,23 @@ public:
     /*!
      * Changes a `symbol` in FFT order, and returns the energy of the change.
      *
-     * `ceiling` is a power after the unscaled IFFT. More `haste`, up to 1, cuts deeper: that takes
-     * fewer rounds, and more error. Without a `layout`, every bin counts as data. Bins 40 dB or
-     * more below the strongest, and a symbol that is not finite, stay. No carrier moves further
-     * than `max_error`, even if a peak then stays above the ceiling.
+     * `ceiling` is a power after the unscaled IFFT. A greater `clip_depth`, up to 1, clips further
+     * under it: that takes fewer rounds, and more error. Without a `layout`, every bin counts as
+     * data. Bins 40 dB or more below the strongest, and a symbol that is not finite, stay. No
+     * carrier moves further than `max_error`, even if a peak then stays above the ceiling.
      */
     float cancel(gr_complex* symbol,
                  const carrier_layout* layout,
                  float ceiling,
-                 float haste = usual_haste,
+                 float clip_depth = usual_clip_depth,
                  float max_error = no_error_limit);
 
     //! The last symbol's fft_len * oversample samples.
     const gr_complex* samples() const;
 
 private:
-    class workshop;
-    std::unique_ptr<workshop> d_workshop;
+    class state;
+    std::unique_ptr<state> d_state;
 };
 
 class decision_distance_estimator;

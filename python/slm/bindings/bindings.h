@@ -21,6 +21,7 @@ std::vector<T> to_vector(const array<T>& values)
 }
 
 void bind_selection(py::module_& module);
+void bind_plain_class3(py::module_& module);
 void bind_cancellation(py::module_& module);
 void bind_ldpc(py::module_& module);
 void bind_display(py::module_& module);

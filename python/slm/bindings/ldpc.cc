@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include "link/ldpc_decoder.h"
+#include "link/fec/ldpc_decoder.h"
 
 // The bare codes, for the tests and the benchmarks.
 namespace gr::slm::bindings {

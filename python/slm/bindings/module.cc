@@ -9,6 +9,7 @@ PYBIND11_MODULE(slm_python, module)
 
     module.attr("version") = SLM_VERSION;
     gr::slm::bindings::bind_selection(module);
+    gr::slm::bindings::bind_plain_class3(module);
     gr::slm::bindings::bind_cancellation(module);
     gr::slm::bindings::bind_ldpc(module);
     gr::slm::bindings::bind_display(module);

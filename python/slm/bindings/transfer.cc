@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include "blocks/pacing.h"
-#include "link/packet_account.h"
+#include "blocks/link/pacing.h"
+#include "link/rx/count/packet_account.h"
 
 namespace gr::slm::bindings {
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Blocks that add SLM to a chain of GNU Radio's stock OFDM blocks."""
 
+import inspect
 from typing import Any
 
 from .. import checks
@@ -13,26 +14,31 @@ _MAX_SKIPPED = 2**16
 
 
 class _selecting(native.selector):
+    """What the selector and the modulator share, which is all but the form of their output."""
+
+    #: 0 keeps the output in the frequency domain.
+    _interpolation = 0
+
     def __init__(
         self,
         book: codebook,
-        oversample: int,
-        interpolation: int,
-        sync_symbols: int,
-        length_tag_key: str,
-        shifted: bool,
-        enabled: bool,
-        target_db: float | None,
-        threads: int,
-        evm_db: float | None,
-        layout: carrier_layout | None,
-        coded: bool,
+        oversample: int = 4,
+        *,
+        sync_symbols: int = 2,
+        length_tag_key: str = "packet_len",
+        shifted: bool = True,
+        enabled: bool = True,
+        target_db: float | None = None,
+        threads: int = 1,
+        evm_db: float | None = None,
+        layout: carrier_layout | None = None,
+        coded: bool = False,
     ) -> None:
         native.selector.__init__(
             self,
             checks.instance("book", book, codebook)._core,
             checks.choice("oversample", oversample, checks.OVERSAMPLINGS),
-            interpolation,
+            self._interpolation,
             checks.integer("sync_symbols", sync_symbols, 0, _MAX_SKIPPED),
             checks.instance("length_tag_key", length_tag_key, str),
             bool(shifted),
@@ -70,75 +76,27 @@ class selector(_selecting):
     boundary, unless `coded` says that a code corrects such errors.
     """
 
-    def __init__(
-        self,
-        book: codebook,
-        oversample: int = 4,
-        *,
-        sync_symbols: int = 2,
-        length_tag_key: str = "packet_len",
-        shifted: bool = True,
-        enabled: bool = True,
-        target_db: float | None = None,
-        threads: int = 1,
-        evm_db: float | None = None,
-        layout: carrier_layout | None = None,
-        coded: bool = False,
-    ) -> None:
-        super().__init__(
-            book,
-            oversample,
-            0,
-            sync_symbols,
-            length_tag_key,
-            shifted,
-            enabled,
-            target_db,
-            threads,
-            evm_db,
-            layout,
-            coded,
-        )
-
 
 class modulator(_selecting):
     """The selector and the stock IFFT in one: carriers in, time samples out.
 
     Each output vector has fft_len * `interpolation` samples, at the stock IFFT's scale. The search
-    is oversampled at least as much as the output.
+    is oversampled at least as much as the output. The other options are the selector's.
     """
 
     def __init__(
-        self,
-        book: codebook,
-        oversample: int = 4,
-        *,
-        interpolation: int = 1,
-        sync_symbols: int = 2,
-        length_tag_key: str = "packet_len",
-        shifted: bool = True,
-        enabled: bool = True,
-        target_db: float | None = None,
-        threads: int = 1,
-        evm_db: float | None = None,
-        layout: carrier_layout | None = None,
-        coded: bool = False,
+        self, book: codebook, oversample: int = 4, *, interpolation: int = 1, **options: Any
     ) -> None:
-        rate = checks.choice("interpolation", interpolation, checks.OVERSAMPLINGS)
-        super().__init__(
-            book,
-            oversample,
-            rate,
-            sync_symbols,
-            length_tag_key,
-            shifted,
-            enabled,
-            target_db,
-            threads,
-            evm_db,
-            layout,
-            coded,
-        )
+        self._interpolation = checks.choice("interpolation", interpolation, checks.OVERSAMPLINGS)
+        super().__init__(book, oversample, **options)
+
+    # help() then lists the selector's options by name, in place of **options.
+    __init__.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        [
+            *list(inspect.signature(__init__).parameters.values())[:-1],
+            *list(inspect.signature(_selecting.__init__).parameters.values())[3:],
+        ]
+    )
 
 
 class recovery(native.recovery):

@@ -20,7 +20,7 @@ _PACKETS_IN_FLIGHT = 16
 class paced_source(gr.basic_block):
     """Publishes a few packets at the start, and one more for each that has left.
 
-    An SLM transmitter says so on the port "taken" (see lib/blocks/pacing.h). With any other,
+    An SLM transmitter says so on the port "taken" (see lib/blocks/link/pacing.h). With any other,
     messages on the port "sent" do. The `source` gives None while it has nothing yet; `wake()` has
     it asked again.
     """

@@ -27,7 +27,7 @@ class _transmission:
 
 
 class tally:
-    """Keeps a packet account (lib/link/packet_account.h) for each transmission that is heard.
+    """Keeps an account (lib/link/rx/count/packet_account.h) for each transmission it hears.
 
     A lost packet counts against the arm of the next one that is heard; in an A/B test its serial
     number gives the arm.

@@ -1,0 +1,307 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common/require.h"
+#include "radio/queue_gauge.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
+#include <gnuradio/slm/radio_feed.h>
+#include <gnuradio/slm/rate_converter.h>
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <mutex>
+#include <thread>
+#include <utility>
+
+namespace gr::slm {
+namespace {
+
+using namespace std::chrono_literals;
+using seconds = std::chrono::duration<double>;
+
+constexpr long max_burst = 1L << 26;
+constexpr double max_rate = 1e9;
+// Time for a USRP to switch its amplifier on, and for its filters to empty before it switches off.
+constexpr double lead_seconds = 100e-6;
+constexpr size_t tail_samples = 128;
+// Stopping drops SoapyHackRF's 15 transfers, the one it is filling and libhackrf's 4.
+constexpr size_t continuous_flush = 20 * 131072;
+// Twice the transmit buffer of an N210, or of a B200 with 128 frames.
+constexpr size_t burst_flush = 2 * 262144;
+// A driver's queue is empty at first, and any pause would tear a packet until it has filled.
+constexpr double head_start_seconds = 0.1;
+constexpr int fill_samples = 16384;
+// A driver takes samples in rushes, and zeros come faster than packets, so zeros would crowd out
+// packets that are only being modulated. The feed therefore waits a little after each burst. It
+// earns that time by the samples it delivers, so the driver's queue never falls further behind.
+constexpr seconds max_patience = 40ms;
+constexpr double patience_per_second = 0.8;
+
+class radio_feed_impl final : public radio_feed
+{
+public:
+    radio_feed_impl(bool continuous, const std::string& length_tag_key, bool enabled)
+        : gr::block("slm_radio_feed",
+                    io_signature::make(1, 1, sizeof(gr_complex)),
+                    io_signature::make(1, 1, sizeof(gr_complex))),
+          d_continuous(continuous),
+          d_length_key(pmt::intern(length_tag_key)),
+          d_enabled(enabled)
+    {
+        set_tag_propagation_policy(TPP_DONT);
+        // With room for whole bursts, a sink does not wait for the end of one that it has begun.
+        set_min_output_buffer(0, 1 << 16);
+        message_port_register_out(d_sent_port);
+    }
+
+    void set_rates(double rate, double radio_rate) override
+    {
+        const std::lock_guard lock(d_mutex);
+        if (d_converter && rate == d_rate && radio_rate == d_radio_rate) {
+            return;
+        }
+        require(radio_rate <= max_rate, "radio_rate must be at most 1e9");
+        d_converter = std::make_unique<rate_converter>(rate, radio_rate);
+        d_rate = rate;
+        d_radio_rate = radio_rate;
+        d_gauge = {};
+    }
+
+    void set_enabled(bool enabled) override { d_enabled = enabled; }
+
+    long underruns() const override { return d_underruns; }
+
+    long waiting() override
+    {
+        if (!d_running) {
+            return 0;
+        }
+        const auto output = detail()->output(0);
+        const gr::thread::scoped_lock lock(*output->mutex());
+        return output->bufsize() - 1 - output->space_available();
+    }
+
+    bool stop() override
+    {
+        d_running = false;
+        return true;
+    }
+
+    bool start() override
+    {
+        d_running = true;
+        const std::lock_guard lock(d_mutex);
+        d_gauge = {};
+        // A restart empties GNU Radio's buffers. A burst that was leaving begins again, one that is
+        // whole stays, and one whose end has gone with the buffers is dropped.
+        if (d_emitted == d_outgoing.size() || !d_needs_flush) {
+            d_outgoing.clear();
+        }
+        if (!burst_is_whole()) {
+            d_incoming.clear();
+        }
+        const auto head_start = static_cast<size_t>(head_start_seconds * d_radio_rate);
+        d_head_start = d_continuous ? std::min(head_start, continuous_flush) : 0;
+        d_wanted = d_emitted = 0;
+        d_needs_flush = d_has_sent = !d_outgoing.empty();
+        return true;
+    }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        const bool fills = d_continuous && (d_wanted == 0 || !d_enabled);
+        const bool holds_output =
+            d_head_start > 0 || d_emitted < d_outgoing.size() || burst_is_whole();
+        required[0] = fills || holds_output || detail()->input(0)->done() ? 0 : 1;
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        const int count = feed(static_cast<const gr_complex*>(inputs[0]), available[0],
+                               static_cast<gr_complex*>(outputs[0]), room);
+        if (d_continuous && count > 0) {
+            watch_the_queue(count);
+        }
+        return count;
+    }
+
+private:
+    int feed(const gr_complex* in, int available, gr_complex* out, int room)
+    {
+        const bool ended = input_has_ended();
+        const bool enabled = d_enabled;
+        const int used = gather(in, available);
+        consume_each(used);
+
+        if (d_head_start > 0) {
+            const size_t count = std::min<size_t>(room, d_head_start);
+            std::fill_n(out, count, gr_complex());
+            d_head_start -= count;
+            return static_cast<int>(count);
+        }
+        if (d_emitted == d_outgoing.size() && enabled) {
+            if (burst_is_whole() || (ended && !d_incoming.empty())) {
+                begin_burst();
+            } else if (ended && std::exchange(d_needs_flush, false)) {
+                d_outgoing.assign(d_continuous ? continuous_flush : burst_flush, 0);
+                d_emitted = 0;
+            } else if (ended) {
+                return WORK_DONE;
+            }
+        }
+        if (d_emitted == d_outgoing.size()) {
+            return enabled && d_wanted > 0 ? 0 : idle(out, room, used > 0);
+        }
+        if (d_emitted == 0 && !enabled) {
+            return idle(out, room, used > 0);
+        }
+        if (d_emitted == 0 && !d_continuous) {
+            add_item_tag(0, nitems_written(0), d_length_key, pmt::from_long(d_outgoing.size()));
+        }
+        const size_t count = std::min<size_t>(room, d_outgoing.size() - d_emitted);
+        std::copy_n(&d_outgoing[d_emitted], count, out);
+        d_emitted += count;
+        return static_cast<int>(count);
+    }
+
+    void watch_the_queue(int count)
+    {
+        const seconds now = std::chrono::steady_clock::now().time_since_epoch();
+        const std::lock_guard lock(d_mutex);
+        const bool is_dry = d_gauge.add(now.count(), count / d_radio_rate);
+        if (is_dry && d_has_sent && ++d_underruns == 1) {
+            d_logger->warn("the radio ran out of samples, which tears packets; lower the rate, or "
+                           "close other programs (further underruns are only counted)");
+        }
+    }
+
+    bool burst_is_whole() const { return d_wanted == 0 && !d_incoming.empty(); }
+
+    bool input_has_ended()
+    {
+        const auto input = detail()->input(0);
+        const gr::thread::scoped_lock lock(*input->mutex());
+        return input->done() && input->items_available() == 0;
+    }
+
+    //! Takes input up to the end of the next burst, and returns how much.
+    int gather(const gr_complex* in, int available)
+    {
+        if (burst_is_whole() || available == 0) {
+            return 0;
+        }
+        get_tags_in_window(d_tags, 0, 0, available, d_length_key);
+        size_t count = available;
+        for (const tag_t& tag : d_tags) {
+            const size_t position = tag.offset - nitems_read(0);
+            if (position > 0) {
+                count = std::min(count, position);
+            } else if (!d_incoming.empty()) {
+                d_wanted = 0; // the burst was shorter than its tag said
+                return 0;
+            } else {
+                d_wanted = burst_length(tag.value);
+            }
+        }
+        if (d_wanted == 0) {
+            if (!std::exchange(d_warned, true)) {
+                d_logger->warn("dropping samples outside bursts; each burst needs a '{}' tag that "
+                               "gives its length, at most {} samples at either rate",
+                               pmt::symbol_to_string(d_length_key), max_burst);
+            }
+            return static_cast<int>(count);
+        }
+        count = std::min(count, d_wanted);
+        d_incoming.insert(d_incoming.end(), in, in + count);
+        d_wanted -= count;
+        return static_cast<int>(count);
+    }
+
+    size_t burst_length(const pmt::pmt_t& value)
+    {
+        const std::lock_guard lock(d_mutex);
+        const long length = pmt::is_integer(value) ? pmt::to_long(value) : 0;
+        return length > 0 && length * std::max(1.0, d_radio_rate / d_rate) <= max_burst ? length
+                                                                                        : 0;
+    }
+
+    void begin_burst()
+    {
+        const std::lock_guard lock(d_mutex);
+        d_outgoing.assign(d_continuous ? 0 : std::lround(lead_seconds * d_radio_rate), 0);
+        d_converter->process(d_incoming.data(), d_incoming.size(), d_outgoing);
+        d_converter->flush(d_outgoing);
+        d_outgoing.resize(d_outgoing.size() + (d_continuous ? 0 : tail_samples));
+        hold_to_full_scale(d_outgoing);
+        d_incoming.clear();
+        d_wanted = 0;
+        d_needs_flush = d_has_sent = true;
+        const seconds earned(patience_per_second * d_outgoing.size() / d_radio_rate);
+        d_patience = std::min(max_patience, std::max(d_patience, seconds(0)) + earned);
+        d_emitted = 0;
+        message_port_pub(d_sent_port, pmt::from_long(d_outgoing.size()));
+    }
+
+    int idle(gr_complex* out, int room, bool took_input)
+    {
+        if (!d_continuous) {
+            std::this_thread::sleep_for(d_enabled || took_input ? 0ms : 20ms);
+            return 0;
+        }
+        if (d_patience > 0s) {
+            const auto before = std::chrono::steady_clock::now();
+            std::this_thread::sleep_for(500us);
+            d_patience -= std::chrono::steady_clock::now() - before;
+            return 0;
+        }
+        const int count = std::min(room, fill_samples);
+        std::fill_n(out, count, gr_complex());
+        return count;
+    }
+
+    const bool d_continuous;
+    const pmt::pmt_t d_length_key;
+    const pmt::pmt_t d_sent_port = pmt::intern("sent");
+    std::atomic<bool> d_enabled;
+    std::atomic<bool> d_running = false;
+    std::atomic<long> d_underruns = 0;
+
+    std::mutex d_mutex; // guards the next four
+    queue_gauge d_gauge;
+    double d_rate = 0;
+    double d_radio_rate = 0;
+    std::unique_ptr<rate_converter> d_converter;
+
+    std::vector<tag_t> d_tags;
+    std::vector<gr_complex> d_incoming;
+    size_t d_wanted = 0; // samples that the incoming burst still lacks
+    std::vector<gr_complex> d_outgoing;
+    size_t d_emitted = 0;
+    size_t d_head_start = 0; // zeros that are still to precede the first burst
+    seconds d_patience{};
+    bool d_needs_flush = false;
+    bool d_has_sent = false;
+    bool d_warned = false;
+};
+
+} // namespace
+
+radio_feed::sptr radio_feed::make(bool continuous,
+                                  double rate,
+                                  double radio_rate,
+                                  const std::string& length_tag_key,
+                                  bool enabled)
+{
+    require(!length_tag_key.empty(), "length_tag_key must not be empty");
+    auto feed = gnuradio::make_block_sptr<radio_feed_impl>(continuous, length_tag_key, enabled);
+    feed->set_rates(rate, radio_rate);
+    return feed;
+}
+
+} // namespace gr::slm

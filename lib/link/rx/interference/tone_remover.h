@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/rx/interference/tone_canceller.h"
+#include "link/rx/sync/sample_history.h"
+
+namespace gr::slm {
+
+//! How far the receiver has come, in places of the stream.
+struct reading_progress {
+    //! The ends of the last burst that was delivered, and of the last intact one.
+    int64_t delivered_to;
+    int64_t intact_to;
+    //! If a burst is being read, the last place from which it could be read again.
+    std::optional<int64_t> open_burst;
+};
+
+/*!
+ * The receiver's first stage: decides when to look for tones, and takes those that it finds out of
+ * the stream.
+ *
+ * A tone may have hidden a preamble before it was found. So the latest samples are handed back, to
+ * be cleaned and read again.
+ */
+class tone_remover
+{
+public:
+    explicit tone_remover(int fft_len);
+
+    //! `examine` is due after each block of this length.
+    int block_len() const { return d_finder.block_len(); }
+    //! The most samples that `examine` hands back.
+    int reach() const { return d_reach; }
+
+    //! Takes at most sample_history::most_appended samples from `place` on, and returns them
+    //! without the tones. The result is valid until the next call.
+    const gr_complex* clean(const gr_complex* samples, size_t count, int64_t place);
+
+    //! Looks for tones in what `clean` gave. Returns the latest samples that are to be read again.
+    std::vector<gr_complex> examine(const sample_history& cleaned,
+                                    const reading_progress& progress);
+
+private:
+    bool is_worth_a_search(int64_t end, const reading_progress& progress) const;
+    std::vector<gr_complex> fit_tones(const sample_history& cleaned,
+                                      const reading_progress& progress);
+
+    tone_finder d_finder;
+    tone_canceller d_canceller;
+    const int d_reach;
+    //! The samples as they came. They are kept only up to `d_cleans_until`, while they may differ.
+    sample_history d_raw;
+    int64_t d_cleans_until = 0;
+    std::vector<gr_complex> d_cleaned;
+};
+
+} // namespace gr::slm

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/rx/sync/sample_history.h"
+
+#include <array>
+#include <deque>
+
+namespace gr::slm {
+
+//! The detector's report of a possible preamble, which the synchronizer has yet to confirm.
+struct preamble_trigger {
+    //! Where the preamble flips its sign, to within about an eighth of a symbol.
+    int64_t flip;
+    //! The phase that the frequency offset adds in fft_len samples, in radians.
+    double rotation;
+    //! The timing metric M.
+    double metric;
+};
+
+/*!
+ * Finds preambles, and estimates the fractional frequency offset.
+ *
+ * The preamble repeats after N = fft_len samples, and then repeats negated. Let A and B be the
+ * covariances of r(n) with r(n - N) over two successive blocks of N samples, and E the energy of
+ * the blocks that they involve, with the outer two halved. The timing metric is
+ *
+ *     M = (|A - B| - |A + B|) / E
+ *
+ * On a preamble B = -A, so M is near 1 at any level and frequency offset. Tones and cyclic prefixes
+ * make A and B alike, and a covariance ignores DC. M is computed every N / 4 samples, and each
+ * local maximum above a threshold is a trigger.
+ *
+ * An offset of e carriers turns A - B by 2 pi e, so rotation = arg(A - B) gives e modulo 1.
+ */
+class preamble_detector
+{
+public:
+    //! It examines the samples from `first` on.
+    explicit preamble_detector(int fft_len, int64_t first = 0);
+
+    //! Examines the new samples. A trigger comes within 1.25 fft_len samples of its flip.
+    void scan(const sample_history& samples, std::deque<preamble_trigger>& triggers);
+
+private:
+    struct sums {
+        gr_complex values;
+        gr_complex lagged;
+        float energy;
+    };
+
+    static constexpr int hops_per_block = 4;
+    //! The power of two above the two blocks of hops that M looks back.
+    static constexpr size_t remembered = 16;
+
+    sums sum_hop(const gr_complex* hop) const;
+    void add_hop(const sums& hop);
+    //! Also sets `d_difference` to A - B, where M is above 0.
+    double metric();
+
+    int d_fft_len;
+    int d_hop;
+    double d_threshold;
+    int64_t d_place;
+    size_t d_count = remembered;
+    std::array<sums, hops_per_block> d_hops{};
+    std::array<sums, remembered> d_blocks{};
+    std::complex<double> d_difference;
+    double d_last_metric = 0;
+    bool d_rising = false;
+};
+
+} // namespace gr::slm

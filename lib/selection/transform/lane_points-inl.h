@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The vector arithmetic of lane_transform. Highway includes this once for each target.
+#if defined(SLM_LANE_POINTS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef SLM_LANE_POINTS_INL_H
+#undef SLM_LANE_POINTS_INL_H
+#else
+#define SLM_LANE_POINTS_INL_H
+#endif
+
+#include "selection/transform/lane_tables.h"
+#include "selection/transform/plane_vectors-inl.h"
+
+#if HWY_TARGET != HWY_SCALAR
+HWY_BEFORE_NAMESPACE();
+namespace gr::slm::HWY_NAMESPACE::points {
+
+constexpr size_t row_len = lane_tables::row_len;
+constexpr hn::CappedTag<float, row_len> d;
+constexpr size_t lanes = hn::MaxLanes(d);
+//! So many vectors side by side make a row.
+constexpr size_t columns = row_len / lanes;
+using vector = hn::Vec<decltype(d)>;
+
+// An implicit constructor would lack the target's attributes, which NEON's vectors need.
+struct point {
+    HWY_INLINE point() {}
+    HWY_INLINE point(vector real, vector imaginary) : re(real), im(imaginary) {}
+
+    vector re;
+    vector im;
+};
+
+//! One column of four rows.
+struct four_points {
+    HWY_INLINE four_points() {}
+    HWY_INLINE four_points(point one, point two, point three, point four)
+        : first(one),
+          second(two),
+          third(three),
+          fourth(four)
+    {
+    }
+
+    point first;
+    point second;
+    point third;
+    point fourth;
+};
+
+HWY_INLINE point load(const lane_tables::row& row, size_t column)
+{
+    return {load_held(d, row.re + column * lanes), load_held(d, row.im + column * lanes)};
+}
+
+HWY_INLINE four_points load(const lane_tables::row* rows, size_t column)
+{
+    return {load(rows[0], column), load(rows[1], column), load(rows[2], column),
+            load(rows[3], column)};
+}
+
+HWY_INLINE point load(const gr_complex* samples)
+{
+    point value;
+    hn::LoadInterleaved2(d, reinterpret_cast<const float*>(samples), value.re, value.im);
+    return value;
+}
+
+HWY_INLINE void store(point value, lane_tables::row& row, size_t column)
+{
+    hn::Store(value.re, d, row.re + column * lanes);
+    hn::Store(value.im, d, row.im + column * lanes);
+}
+
+HWY_INLINE void store(four_points values, lane_tables::row* rows, size_t column)
+{
+    store(values.first, rows[0], column);
+    store(values.second, rows[1], column);
+    store(values.third, rows[2], column);
+    store(values.fourth, rows[3], column);
+}
+
+HWY_INLINE point sum(point a, point b)
+{
+    return {hn::Add(a.re, b.re), hn::Add(a.im, b.im)};
+}
+
+HWY_INLINE point difference(point a, point b)
+{
+    return {hn::Sub(a.re, b.re), hn::Sub(a.im, b.im)};
+}
+
+HWY_INLINE point product(point a, point b)
+{
+    return {hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)),
+            hn::MulAdd(a.re, b.im, hn::Mul(a.im, b.re))};
+}
+
+HWY_INLINE point product(point a, const gr_complex& b)
+{
+    return product(a, point(hn::Set(d, b.real()), hn::Set(d, b.imag())));
+}
+
+HWY_INLINE four_points turned(four_points in, const gr_complex* three_turns)
+{
+    return {in.first, product(in.second, three_turns[0]), product(in.third, three_turns[1]),
+            product(in.fourth, three_turns[2])};
+}
+
+//! The first twiddle is taken to be 1, unless `All`.
+template <bool All>
+HWY_INLINE four_points turned(four_points in, const lane_tables::row* twiddles, size_t column)
+{
+    return {All ? product(in.first, load(twiddles[0], column)) : in.first,
+            product(in.second, load(twiddles[1], column)),
+            product(in.third, load(twiddles[2], column)),
+            product(in.fourth, load(twiddles[3], column))};
+}
+
+HWY_INLINE vector powers(point a)
+{
+    return hn::MulAdd(a.re, a.re, hn::Mul(a.im, a.im));
+}
+
+//! Per lane, the sum of the four powers.
+HWY_INLINE vector energy(four_points in)
+{
+    return hn::Add(hn::Add(powers(in.first), powers(in.second)),
+                   hn::Add(powers(in.third), powers(in.fourth)));
+}
+
+HWY_INLINE four_points butterfly(four_points in)
+{
+    const point even_sum = sum(in.first, in.third);
+    const point even = difference(in.first, in.third);
+    const point odd_sum = sum(in.second, in.fourth);
+    const point odd = difference(in.second, in.fourth);
+    return {sum(even_sum, odd_sum),
+            {hn::Sub(even.re, odd.im), hn::Add(even.im, odd.re)},
+            difference(even_sum, odd_sum),
+            {hn::Add(even.re, odd.im), hn::Sub(even.im, odd.re)}};
+}
+
+//! Transposes four by four values within each block.
+template <class D, class V>
+HWY_INLINE void transpose_lanes(D tag, V& first, V& second, V& third, V& fourth)
+{
+    const hn::Repartition<uint64_t, D> pairs;
+    const auto early_low = hn::BitCast(pairs, hn::InterleaveLower(tag, first, second));
+    const auto early_high = hn::BitCast(pairs, hn::InterleaveUpper(tag, first, second));
+    const auto late_low = hn::BitCast(pairs, hn::InterleaveLower(tag, third, fourth));
+    const auto late_high = hn::BitCast(pairs, hn::InterleaveUpper(tag, third, fourth));
+    first = hn::BitCast(tag, hn::InterleaveLower(pairs, early_low, late_low));
+    second = hn::BitCast(tag, hn::InterleaveUpper(pairs, early_low, late_low));
+    third = hn::BitCast(tag, hn::InterleaveLower(pairs, early_high, late_high));
+    fourth = hn::BitCast(tag, hn::InterleaveUpper(pairs, early_high, late_high));
+}
+
+HWY_INLINE four_points lanes_as_rows(four_points in)
+{
+    transpose_lanes(d, in.first.re, in.second.re, in.third.re, in.fourth.re);
+    transpose_lanes(d, in.first.im, in.second.im, in.third.im, in.fourth.im);
+    return in;
+}
+
+//! The even blocks of both points, or the odd ones.
+template <bool Odd>
+HWY_INLINE point alternate_blocks(point low, point high)
+{
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    // Highway has no operation for this.
+    constexpr int blocks = Odd ? 0xdd : 0x88;
+    return {{_mm512_shuffle_f32x4(low.re.raw, high.re.raw, blocks)},
+            {_mm512_shuffle_f32x4(low.im.raw, high.im.raw, blocks)}};
+#else
+    static_assert(lanes <= 8);
+    if constexpr (lanes == 4) {
+        return Odd ? high : low;
+    } else if constexpr (Odd) {
+        return {hn::ConcatUpperUpper(d, high.re, low.re), hn::ConcatUpperUpper(d, high.im, low.im)};
+    } else {
+        return {hn::ConcatLowerLower(d, high.re, low.re), hn::ConcatLowerLower(d, high.im, low.im)};
+    }
+#endif
+}
+
+//! Row by row, the even blocks and then the odd ones.
+HWY_INLINE four_points unzipped(four_points in)
+{
+    return {
+        alternate_blocks<false>(in.first, in.second), alternate_blocks<false>(in.third, in.fourth),
+        alternate_blocks<true>(in.first, in.second), alternate_blocks<true>(in.third, in.fourth)};
+}
+
+//! Transposes the four by four blocks of whole rows.
+HWY_INLINE void blocks_as_rows(four_points* rows)
+{
+    if constexpr (columns == 1) {
+        rows[0] = unzipped(unzipped(rows[0]));
+    } else if constexpr (columns == 2) {
+        const four_points left = unzipped(rows[0]);
+        const four_points right = unzipped(rows[1]);
+        rows[0] = {left.first, left.third, right.first, right.third};
+        rows[1] = {left.second, left.fourth, right.second, right.fourth};
+    } else {
+        std::swap(rows[0].second, rows[1].first);
+        std::swap(rows[0].third, rows[2].first);
+        std::swap(rows[0].fourth, rows[3].first);
+        std::swap(rows[1].third, rows[2].second);
+        std::swap(rows[1].fourth, rows[3].second);
+        std::swap(rows[2].fourth, rows[3].third);
+    }
+}
+
+} // namespace gr::slm::HWY_NAMESPACE::points
+HWY_AFTER_NAMESPACE();
+#endif
+
+#endif

@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What the kernels on comb planes share. Highway includes this once for each target.
+#if defined(SLM_PLANE_VECTORS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef SLM_PLANE_VECTORS_INL_H
+#undef SLM_PLANE_VECTORS_INL_H
+#else
+#define SLM_PLANE_VECTORS_INL_H
+#endif
+
+#include "common/held_vectors-inl.h"
+#include "selection/transform/comb_planes.h"
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::slm::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+using wide = hn::ScalableTag<float>;
+// A quarter has at least four samples.
+using narrow = hn::CappedTag<float, 4>;
+
+HWY_INLINE bool fits_wide(const comb_planes::shape& shape)
+{
+    return shape.quarter_len >= static_cast<int>(hn::Lanes(wide()));
+}
+
+enum class part { real, imaginary };
+
+//! Stores one part of a comb, with the right sign, in each of its quarters that holds that part.
+template <const comb_planes::order& Order,
+          int Comb,
+          part Part,
+          int Quarter = Order.first[Comb],
+          class D>
+HWY_INLINE void store_part(D d, hn::Vec<D> values, size_t quarter_len, float* at)
+{
+    if constexpr (Quarter < Order.first[Comb + 1]) {
+        constexpr int turns = Order.turns[Quarter];
+        if constexpr ((turns % 2 == 0) == (Part == part::real)) {
+            hn::StoreU(comb_planes::is_negated(turns) ? hn::Neg(values) : values, d,
+                       at + Quarter * quarter_len);
+        }
+        store_part<Order, Comb, Part, Quarter + 1>(d, values, quarter_len, at);
+    }
+}
+
+//! Two samples half a symbol apart are a + b and a - b.
+template <class V>
+struct sample_pair {
+    V a_re;
+    V a_im;
+    V b_re;
+    V b_im;
+};
+
+template <class V>
+struct sample_pairs {
+    sample_pair<V> early;
+    sample_pair<V> late;
+};
+
+template <class V>
+struct comb_vectors {
+    V re0, im0, re1, im1, re2, im2, re3, im3;
+};
+
+//! `Interleaved` planes lie together, with their samples in turn.
+template <size_t Interleaved = 1, class D>
+HWY_INLINE comb_vectors<hn::Vec<D>>
+combs_at(D d, const hn::TFromD<D>* at, size_t quarter_len, const comb_planes::runs& runs)
+{
+    return {hn::LoadU(d, at),
+            hn::LoadU(d, at + Interleaved * quarter_len),
+            hn::LoadU(d, at + Interleaved * runs.re[0]),
+            hn::LoadU(d, at + Interleaved * runs.im[0]),
+            hn::LoadU(d, at + Interleaved * runs.re[1]),
+            hn::LoadU(d, at + Interleaved * runs.im[1]),
+            hn::LoadU(d, at + Interleaved * runs.re[2]),
+            hn::LoadU(d, at + Interleaved * runs.im[2])};
+}
+
+//! The first stage of a radix-4 butterfly: the pairs at the combs' time and a quarter symbol later.
+template <class V>
+HWY_INLINE sample_pairs<V> paired(const comb_vectors<V>& combs)
+{
+    const V re0 = held(combs.re0);
+    const V im0 = held(combs.im0);
+    const V re1 = held(combs.re1);
+    const V im1 = held(combs.im1);
+    const V re2 = held(combs.re2);
+    const V im2 = held(combs.im2);
+    const V re3 = held(combs.re3);
+    const V im3 = held(combs.im3);
+    return {{hn::Add(re0, re2), hn::Add(im0, im2), hn::Add(re1, re3), hn::Add(im1, im3)},
+            {hn::Sub(re0, re2), hn::Sub(im0, im2), hn::Sub(im3, im1), hn::Sub(re1, re3)}};
+}
+
+} // namespace gr::slm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
