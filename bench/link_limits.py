@@ -8,6 +8,7 @@ its own step, and the oscillator and the tones run on.
 from collections.abc import Callable
 from functools import partial
 
+import interferers
 import numpy as np
 from flowgraphs import STOCK_BYTES, Samples, bursts_of, stock_bursts, stock_deliveries
 from gnuradio import gr, slm
@@ -33,6 +34,17 @@ def tones(count: int, level_db: float) -> Fault:
     return channels.channel(tones=[channels.tone(each, each_db) for each in frequencies])
 
 
+def other_user(make: Callable[..., Samples], frequency: float, level_db: float) -> Fault:
+    """It is made at 8 MS/s, and passes the filter of the Radio Tuner."""
+
+    def add(rows: Samples, random: np.random.Generator) -> Samples:
+        wide = make(4 * rows.size, 8e6, frequency, random)
+        tuned = slm.slm_python.rate_converter(8e6, 2e6, 0).process(wide, True)[: rows.size]
+        return rows + tuned.reshape(rows.shape) * np.float32(10 ** (level_db / 20))
+
+    return add
+
+
 FAULTS: dict[str, Fault] = {
     "None": channels.channel(),
     **{
@@ -51,6 +63,10 @@ FAULTS: dict[str, Fault] = {
         f"{count} tones, {db} dB": tones(count, db)
         for count, db in ((3, 0), (3, 20), (8, 0), (16, 0))
     },
+    "Voice FM, 20 dB": other_user(interferers.voice, 3e5, 20),
+    "Pager, 20 dB": other_user(interferers.pager, -5e5, 20),
+    "Broadcast FM 1.0 MHz off, 20 dB": other_user(interferers.broadcast, 1e6, 20),
+    "Broadcast FM 1.1 MHz off, 30 dB": other_user(interferers.broadcast, 1.1e6, 30),
 }
 
 

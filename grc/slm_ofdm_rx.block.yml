@@ -17,6 +17,13 @@ parameters:
   option_attributes:
     first: [complex, byte, byte]
   hide: ${ 'part' if output == 'pdus' else 'none' }
+- id: details
+  label: Channel and Indices
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if details else 'part' }
 - id: length_tag_key
   label: Length Tag Key
   dtype: string
@@ -49,10 +56,12 @@ asserts:
 
 templates:
   imports: from gnuradio import slm
-  make: slm.ofdm_rx(${wave}, output="${output}", length_tag_key=${length_tag_key})
+  make: slm.ofdm_rx(${wave}, output="${output}", length_tag_key=${length_tag_key}, details=${details})
+  callbacks:
+  - set_details(${details})
 
 documentation: |-
-  Finds and decodes the bursts of an SLM OFDM Transmitter with the same Waveform, in any mode. It needs no gain control or DC blocker, and takes a frequency offset of up to FFT Length / 8 carriers.
+  Finds and decodes the bursts of an SLM OFDM Transmitter with the same Waveform, in any mode. It needs no gain control or DC blocker, removes tones and narrow interference by itself, and takes a frequency offset of up to FFT Length / 8 carriers.
 
   In: one sample per sample of the waveform, at any level.
   Out (pdus): the packets whose CRC holds.
@@ -72,6 +81,9 @@ documentation: |-
     modulation, fec, slm: how it was sent.
     start: its first sample in the input.
     fft_len: the waveform's.
+    level_dbfs: the burst's mean power, against a magnitude of 1.
+    rx_time, rx_freq: of the burst's first sample, if the source's tags give them.
+    channel, indices: with Channel and Indices set to Yes. These are the channel estimate, from the lowest carrier up, and the candidate found for each symbol.
 
   A Function Probe on counters gives bursts, packets, header_failures, crc_failures and missing.
 

@@ -136,7 +136,7 @@ documentation: |-
   Waveform: the ID of an SLM Waveform.
   Modulation, FEC: the receiver reads both from each header. LDPC 1/2 halves the rate and works about 11 dB lower.
   SLM Enabled: off sends plain OFDM, which the same receiver decodes.
-  EVM Budget: cancels the peaks that selection leaves, within so much error: a number up to -8, or "auto" for the most range in each mode. None distorts nothing.
+  EVM Budget: cancels the peaks that selection leaves, within so much error: a number up to -8, or "auto" for one that suits each mode. A budget past what the mode can bear counts as that limit. None distorts nothing.
   Back-off: the mean power below full scale. None is as high as the peaks allow, and follows the other settings.
   Target PAPR: each search ends at the first candidate under it; None tries them all.
   Interpolation: output samples per sample of the waveform. Decimate by as much before the receiver.

@@ -1,36 +1,32 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "common/require.h"
 #include "link/rx/burst_scheduler.h"
-#include "link/rx/interference/tone_remover.h"
+#include "link/rx/interference/interference_remover.h"
 
 #include <gnuradio/slm/receiver.h>
 
 namespace gr::slm {
 
-//! Passes the samples through the tone_remover to the burst_scheduler.
+//! Passes the samples through the interference_remover to the burst_scheduler.
 class receiver::stream
 {
 public:
-    explicit stream(const waveform::sptr& wave)
-        : tones(wave->fft_len()),
-          bursts(wave, tones.reach())
-    {
-    }
+    explicit stream(const waveform::sptr& wave) : cleaner(*wave), bursts(wave, cleaner.reach()) {}
 
     void feed(const gr_complex* samples, size_t count, const handler& deliver)
     {
-        const size_t block = tones.block_len();
+        const size_t block = cleaner.block_len();
         for (size_t done = 0; done < count;) {
             const size_t part = std::min(count - done, block - end() % block);
             pass_on(samples + done, part, deliver);
             done += part;
             if (end() % block == 0) {
-                look_for_tones(deliver);
+                look_for_interference(deliver);
             }
         }
     }
 
-    tone_remover tones;
+    interference_remover cleaner;
     burst_scheduler bursts;
 
 private:
@@ -40,13 +36,13 @@ private:
     {
         for (size_t done = 0; done < count; done += sample_history::most_appended) {
             const size_t part = std::min(count - done, sample_history::most_appended);
-            bursts.append(tones.clean(samples + done, part, end()), part, deliver);
+            bursts.append(cleaner.clean(samples + done, part, end()), part, deliver);
         }
     }
 
-    void look_for_tones(const handler& deliver)
+    void look_for_interference(const handler& deliver)
     {
-        const std::vector<gr_complex> again = tones.examine(bursts.samples(), bursts.progress());
+        const std::vector<gr_complex> again = cleaner.examine(bursts.samples(), bursts.progress());
         if (!again.empty()) {
             bursts.rewind(end() - static_cast<int64_t>(again.size()));
             pass_on(again.data(), again.size(), deliver);

@@ -37,9 +37,16 @@ def apply(graph, action, what, fields):
         for name in what.split(", "):
             graph.remove_element(find(graph, name))
         return
-    label, side, neighbour = re.fullmatch(r"(.*?)(?: (after|before) the (.*))?", what).groups()
+    label, side, neighbour = re.fullmatch(r"(.*?)(?: (after|before|for) the (.*))?", what).groups()
     other = side and find(graph, neighbour)
     block = add(graph, label, fields)
+    if action == "Replace":
+        for wire in [*other.sinks[0].connections(), *other.sources[0].connections()]:
+            ends = (wire.source_port, wire.sink_port)
+            swap = {other.sources[0]: block.sources[0], other.sinks[0]: block.sinks[0]}
+            graph.connect(*(swap.get(end, end) for end in ends))
+        graph.remove_element(other)
+        return
     if action == "Insert":
         [wire] = other.sources[0].connections()
         graph.remove_element(wire)
@@ -96,6 +103,28 @@ def test_the_steps_deliver_with_lower_peaks_and_the_wrong_layout_is_named(tmp_pa
     assert sum(packet in sent for packet in packets) >= 0.98 * PACKETS
     assert "pilots" not in log
     assert follow("rx_ofdm.grc", receive, "802.11a")[1].count("are not the layout's") == 1
+
+
+def loop_back(graph):
+    graph.set_samp_rate(1e7)
+    sent, delivered = blocks.vector_sink_c(), blocks.vector_sink_b()
+    graph.blocks_tag_debug_0.set_display(False)
+    graph.connect(graph.slm_ofdm_tx_added, sent)
+    graph.connect(graph.slm_ofdm_rx_added, delivered)
+    with companion.running(graph):
+        wait_until(lambda: delivered.nitems_read(0) > 5000)
+    return np.array(sent.data()), delivered.data(), graph.slm_ofdm_rx_added.counters()
+
+
+@pytest.mark.skipif(not INSTALLED.is_dir(), reason="GNU Radio's examples are not installed")
+def test_the_swap_keeps_a_narrow_flowgraphs_band(tmp_path):
+    program = edited("ofdm_loopback.grc", tmp_path, "")
+    (sent, delivered, counters), _ = companion.run_program(program, loop_back, tmp_path)
+    assert list(delivered[:5000]) == [*range(50)] * 100
+    assert counters["missing"] == 0
+    # The stock flowgraph's outermost carriers are -6 and 6 of 64.
+    is_inside = abs(np.fft.fftfreq(len(sent))) < 6.5 / 64
+    assert np.average(is_inside, weights=abs(np.fft.fft(sent)) ** 2) > 0.99
 
 
 @pytest.mark.parametrize(

@@ -11,10 +11,13 @@ namespace gr::slm {
  *
  * Intact packets leave as PDUs on the port `pdus`, and those whose CRC fails on `damaged`. The
  * metadata has `snr_db`, `evm_db`, `frequency_offset`, `sequence`, `confidence`, `modulation`,
- * `fec`, `slm` and `start`, as in `reception`, and the waveform's `fft_len`. A PDU that ofdm_tx
- * sent in several bursts leaves whole, with the metadata of its last. The optional stream output
- * carries each payload's equalised symbols, under a length tag. If bursts arrive and none decodes,
- * it logs why, once.
+ * `fec`, `slm`, `start` and `level_dbfs`, as in `reception`, and the waveform's `fft_len`. A PDU
+ * that ofdm_tx sent in several bursts leaves whole, with the metadata of its last. The optional
+ * stream output carries each payload's equalised symbols, under a length tag. If bursts arrive and
+ * none decodes, it logs why, once.
+ *
+ * Where the source's tags give them, the metadata also has the `rx_time` of the burst's first
+ * sample, and `rx_freq`.
  */
 class SLM_API ofdm_rx : virtual public gr::block
 {
@@ -38,6 +41,8 @@ public:
                      const std::string& length_tag_key = "packet_len");
 
     virtual receiver_counters counters() const = 0;
+    //! Adds `channel`, from the lowest carrier up, and `indices` to the metadata; see `reception`.
+    virtual void set_details(bool details) = 0;
 };
 
 } // namespace gr::slm

@@ -16,6 +16,9 @@ namespace gr::slm {
  * never dropped. A length tag covers each burst and the `gap` zeros after it. Setters take effect
  * from the next burst.
  *
+ * A packet's `tx_time` and `tx_freq`, in its metadata or as tags on its bytes, become tags on the
+ * first sample of its burst.
+ *
  * If other blocks lie between this one and an ofdm_rx, a tagged run of zeros follows the last burst
  * before a pause, to push it through their filters.
  */

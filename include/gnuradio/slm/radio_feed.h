@@ -9,15 +9,16 @@ namespace gr::slm {
 /*!
  * Hands bursts to a radio's sink in the form that its driver needs.
  *
- * The input is bursts at `rate`, each starting with a length tag; other samples and tags are
+ * The input is bursts at `rate`, each starting with a length tag; other samples are
  * dropped. A burst is taken whole, resampled to `radio_rate`, and scaled down if it would pass
  * full scale. As it starts to leave, port "sent" gives its length.
  *
  * A continuous feed, for a HackRF, begins with 0.1 s of zeros, fills the time between bursts with
- * zeros and writes no tags.
+ * zeros and writes no tags. At most 60 ms of samples wait in its output buffer.
  *
- * The other kind, for UHD, pads each burst with zeros and tags it with its new length. When the
- * input ends, both push the last burst through the driver's queue with silence.
+ * The other kind, for UHD, pads each burst with zeros and tags it with its new length. It keeps
+ * a burst's `tx_freq`, and its `tx_time`, which it moves earlier by the zeros before the burst.
+ * When the input ends, both push the last burst through the driver's queue with silence.
  */
 class SLM_API radio_feed : virtual public gr::block
 {

@@ -9,7 +9,8 @@ namespace gr::slm {
 /*!
  * Takes a radio's samples at `radio_rate`, and gives the signal that lies `offset` hertz above
  * the radio's frequency, centred and at `rate`. The ratio of the rates can be anything up to 256.
- * Tags are dropped. The buffer before it holds a quarter of a second, to ride out stalls.
+ * The tags `rx_time`, `rx_rate` and `rx_freq` are converted to suit the output, and others are
+ * dropped. The buffer before it holds a quarter of a second, to ride out stalls.
  */
 class SLM_API radio_tuner : virtual public gr::block
 {

@@ -31,6 +31,14 @@ struct reception {
     std::vector<gr_complex> symbols;
     //! The candidate found for each symbol, the header's first.
     std::vector<int> indices;
+    //! The burst's mean power without the noise, in dB against a magnitude of 1.
+    float level_dbfs = 0;
+    /*!
+     * The channel estimate from the preamble and the header, in FFT order, and 0 on unused bins. A
+     * carrier that was sent as X arrived as channel * X, where delays count from `start`. It
+     * includes any notch that the receiver has put against interference.
+     */
+    std::vector<gr_complex> channel;
 };
 
 struct receiver_counters {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/link/mismatch_watch.h"
+#include "blocks/link/packet_metadata.h"
 #include "blocks/link/packet_outlet.h"
 #include "blocks/link/pdu_pieces.h"
 #include "link/rx/count/packet_account.h"
@@ -8,37 +9,15 @@
 #include <gnuradio/slm/ofdm_rx.h>
 
 #include <algorithm>
+#include <atomic>
 #include <mutex>
+#include <utility>
 
 namespace gr::slm {
 namespace {
 
 // With the usual 8192 samples, waking the block before takes a fifth of the time.
 constexpr uint64_t input_buffer = 65536;
-
-pmt::pmt_t pdu_of(const reception& packet, const std::vector<uint8_t>& data, int fft_len)
-{
-    static const std::array keys{
-        pmt::intern("snr_db"),   pmt::intern("evm_db"),     pmt::intern("frequency_offset"),
-        pmt::intern("sequence"), pmt::intern("confidence"), pmt::intern("modulation"),
-        pmt::intern("fec"),      pmt::intern("slm"),        pmt::intern("start"),
-        pmt::intern("fft_len")};
-    const std::array values{pmt::from_double(packet.snr_db),
-                            pmt::from_double(packet.evm_db),
-                            pmt::from_double(packet.frequency_offset),
-                            pmt::from_long(packet.sequence),
-                            pmt::from_double(packet.confidence),
-                            pmt::intern(name_of(packet.mode.modulation)),
-                            pmt::intern(name_of(packet.mode.fec)),
-                            pmt::from_bool(packet.selected),
-                            pmt::from_long(packet.start),
-                            pmt::from_long(fft_len)};
-    pmt::pmt_t metadata = pmt::make_dict();
-    for (size_t n = 0; n < keys.size(); ++n) {
-        metadata = pmt::dict_add(metadata, keys[n], values[n]);
-    }
-    return pmt::cons(metadata, pmt::init_u8vector(data.size(), data));
-}
 
 io_signature::sptr output_ports(ofdm_rx::output kind)
 {
@@ -56,7 +35,6 @@ public:
           d_kind(kind),
           d_has_bytes(kind != output::pdus),
           d_symbol_port(d_has_bytes ? 1 : 0),
-          d_fft_len(wave->fft_len()),
           d_receiver(wave),
           d_watch(wave->fft_len())
     {
@@ -64,6 +42,8 @@ public:
         message_port_register_out(d_damaged_port);
         set_tag_propagation_policy(TPP_DONT);
     }
+
+    void set_details(bool details) override { d_details = details; }
 
     receiver_counters counters() const override
     {
@@ -82,6 +62,7 @@ public:
     {
         // Without outputs, the scheduler would wait for that many samples.
         set_relative_rate(1, 1);
+        d_clock.clear();
         d_bytes.restart();
         d_symbols.restart();
         return true;
@@ -104,6 +85,7 @@ public:
         // Input waits for the output to leave, which bounds its size.
         if (!holds_output()) {
             const auto* in = static_cast<const gr_complex*>(inputs[0]);
+            read_stamps(counts[0]);
             d_receiver.feed(in, counts[0],
                             [&](const reception& packet) { deliver(packet, with_symbols); });
             const std::string warning = d_watch.watch(in, counts[0], d_receiver.counters());
@@ -126,6 +108,8 @@ public:
     }
 
 private:
+    using tag_list = packet_outlet<uint8_t>::tag_list;
+
     bool holds_output() const { return !d_bytes.empty() || !d_symbols.empty(); }
 
     template <class Item>
@@ -137,19 +121,39 @@ private:
         produce(port, outlet.write(output, room, d_length_key, tag));
     }
 
+    void read_stamps(int count)
+    {
+        get_tags_in_window(d_tags, 0, 0, count);
+        for (const tag_t& tag : d_tags) {
+            d_clock.read(tag, d_fed + static_cast<int64_t>(tag.offset - nitems_read(0)));
+        }
+        d_fed += count;
+        if (d_clock.lacks_a_rate() && !std::exchange(d_warned_of_rate, true)) {
+            d_logger->warn(
+                "the source gives rx_time but no rx_rate tag, so packets get no time; put "
+                "an SLM Radio Tuner before this block, which adds that tag");
+        }
+    }
+
     void deliver(const reception& packet, bool with_symbols)
     {
         // Whoever gets this PDU finds it counted already.
         publish_counters();
         const auto* data = pdu_pieces::is_piece(packet) ? d_joiner.add(packet) : &packet.data;
+        const stream_clock::stamp stamp = d_clock.at(packet.start);
         const pmt::pmt_t& port = packet.intact ? d_intact_port : d_damaged_port;
         if (data != nullptr && !pmt::is_null(message_subscribers(port))) {
-            message_port_pub(port, pdu_of(packet, *data, d_fft_len));
+            message_port_pub(port, pmt::cons(metadata_of(packet, stamp, d_details),
+                                             pmt::init_u8vector(data->size(), *data)));
+        }
+        tag_list tags;
+        if (stamp.time) {
+            tags.emplace_back(d_clock.time_key, stamp.time->to_pmt());
         }
         if (d_kind == output::aligned) {
-            align(packet);
+            align(packet, std::move(tags));
         } else if (d_has_bytes && data != nullptr && packet.intact) {
-            d_bytes.add(*data);
+            d_bytes.add(*data, std::move(tags));
         }
         if (with_symbols) {
             d_symbols.add(packet.symbols);
@@ -157,7 +161,7 @@ private:
     }
 
     //! Queues the packet's bytes after zeros for the lost ones, which are taken to have its size.
-    void align(const reception& packet)
+    void align(const reception& packet, tag_list tags)
     {
         if (d_account.add(heard_packet::of(packet)) == packet_account::verdict::repeat) {
             return;
@@ -168,9 +172,12 @@ private:
         const int64_t lost = std::max<int64_t>(
             d_first_sequence.value_or(0) + sent[0] + sent[1] - d_aligned_packets - 1, 0);
         const size_t skipped = pdu_pieces::is_piece(packet) ? pdu_pieces::header_bytes : 0;
-        d_bytes.add(std::vector<uint8_t>(packet.data.size() - skipped), d_lost_key, lost);
-        d_bytes.add({packet.data.begin() + skipped, packet.data.end()},
-                    packet.intact ? pmt::pmt_t() : d_damaged_key);
+        d_bytes.add(std::vector<uint8_t>(packet.data.size() - skipped), {{d_lost_key, pmt::PMT_T}},
+                    lost);
+        if (!packet.intact) {
+            tags.emplace_back(d_damaged_key, pmt::PMT_T);
+        }
+        d_bytes.add({packet.data.begin() + skipped, packet.data.end()}, std::move(tags));
         d_aligned_packets += lost + 1;
     }
 
@@ -188,9 +195,14 @@ private:
     const output d_kind;
     const bool d_has_bytes;
     const int d_symbol_port;
-    const int d_fft_len;
     receiver d_receiver;
     mismatch_watch d_watch;
+    std::atomic<bool> d_details = false;
+    stream_clock d_clock;
+    std::vector<tag_t> d_tags;
+    //! Unlike GNU Radio's count of samples, this goes on through restarts, as the receiver's does.
+    int64_t d_fed = 0;
+    bool d_warned_of_rate = false;
     pdu_pieces::joiner d_joiner;
     packet_outlet<uint8_t> d_bytes;
     packet_outlet<gr_complex> d_symbols;

@@ -134,8 +134,7 @@ public:
         while (written < room &&
                (d_done < d_length || start_pdu() || start_bytes() || start_flush())) {
             if (d_done == 0) {
-                add_item_tag(0, nitems_written(0) + written, d_length_key,
-                             pmt::from_long(d_length));
+                tag_burst(nitems_written(0) + written);
             }
             const long count = std::min(d_length - d_done, room - written);
             const long first = std::min(d_done, d_burst_len);
@@ -164,6 +163,13 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         return setting;
+    }
+
+    void tag_burst(uint64_t offset)
+    {
+        add_item_tag(0, offset, d_length_key, pmt::from_long(d_length));
+        d_marks.write(
+            [&](const auto& key, const auto& value) { add_item_tag(0, offset, key, value); });
     }
 
     void enqueue(const pmt::pmt_t& message)
@@ -199,6 +205,7 @@ private:
         }
         const std::vector<uint8_t> packet = d_queue.next_packet(d_transmitter.counters().sent);
         const burst_settings settings = d_queue.front().applied_to(load(d_settings));
+        d_marks = d_queue.next_marks();
         const std::optional<pdu_request> taken = d_queue.pop_packet();
         start_burst(packet.data(), packet.size(), settings);
         if (const basic_block_sptr source = taken ? taken->source.lock() : nullptr) {
@@ -229,6 +236,7 @@ private:
         }
         start_burst(d_gatherer.bytes().data(), d_gatherer.bytes().size(), load(d_settings));
         d_gatherer.clear();
+        d_marks = std::exchange(d_gathered_marks, {});
         return true;
     }
 
@@ -247,8 +255,23 @@ private:
         for (const tag_t& tag : d_tags) {
             end = std::min<size_t>(end, tag.offset - nitems_read(0));
         }
-        d_used += d_gatherer.take(d_bytes + d_used, end - d_used);
-        return !d_tags.empty();
+        const bool is_cut_short = !d_tags.empty();
+        const size_t taken = d_gatherer.take(d_bytes + d_used, end - d_used);
+        read_marks(d_used, d_used + taken);
+        d_used += taken;
+        return is_cut_short;
+    }
+
+    void read_marks(size_t first, size_t end)
+    {
+        std::vector<tag_t> tags;
+        get_tags_in_window(tags, 0, first, end);
+        for (const tag_t& tag : tags) {
+            if (!d_gathered_marks.read(tag.key, tag.value) &&
+                !std::exchange(d_warned_of_marks, true)) {
+                d_logger->warn("a tag is ignored: {}", burst_marks::rule);
+            }
+        }
     }
 
     void read_length()
@@ -284,6 +307,7 @@ private:
             return false;
         }
         d_burst_len = d_done = 0;
+        d_marks = {};
         d_length = d_flush.length();
         return true;
     }
@@ -311,9 +335,12 @@ private:
     size_t d_used = 0;
     bool d_has_ended = false;
     bool d_warned = false;
+    burst_marks d_gathered_marks;
+    bool d_warned_of_marks = false;
 
     const gr_complex* d_burst = nullptr;
     long d_burst_len = 0;
+    burst_marks d_marks;
     //! Of the burst and the zeros after it.
     long d_length = 0;
     long d_done = 0;

@@ -16,11 +16,13 @@ class packet_outlet
 public:
     bool empty() const { return d_packets.empty(); }
 
-    //! A `mark` is the key of one more tag on the packet's first item.
-    void add(std::vector<Item> items, const pmt::pmt_t& mark = {}, int64_t copies = 1)
+    using tag_list = std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>>;
+
+    //! `tags` are the keys and values of further tags on the packet's first item.
+    void add(std::vector<Item> items, tag_list tags = {}, int64_t copies = 1)
     {
         if (copies > 0 && !items.empty()) {
-            d_packets.push_back({std::move(items), mark, copies});
+            d_packets.push_back({std::move(items), std::move(tags), copies});
         }
     }
 
@@ -33,8 +35,8 @@ public:
             packet& next = d_packets.front();
             if (d_done == 0) {
                 tag(written, length_key, pmt::from_long(static_cast<long>(next.items.size())));
-                if (next.mark) {
-                    tag(written, next.mark, pmt::PMT_T);
+                for (const auto& [key, value] : next.tags) {
+                    tag(written, key, value);
                 }
             }
             const size_t count = std::min(room - written, next.items.size() - d_done);
@@ -60,7 +62,7 @@ public:
 private:
     struct packet {
         std::vector<Item> items;
-        pmt::pmt_t mark;
+        tag_list tags;
         int64_t copies;
     };
 

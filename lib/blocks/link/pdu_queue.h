@@ -39,6 +39,10 @@ public:
                                                 : pdu_pieces::cut(bytes, size, d_piece, sequence);
     }
 
+    //! Of a long PDU's bursts, only the first has a time; gr-uhd sends the others straight after
+    //! it.
+    burst_marks next_marks() const { return d_piece == 0 ? front().marks : burst_marks{}; }
+
     //! Moves past that packet. Returns the PDU if it was its last.
     std::optional<pdu_request> pop_packet()
     {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/link/burst_marks.h"
 #include "common/require.h"
 
 #include <gnuradio/slm/ofdm_tx.h>
@@ -42,6 +43,12 @@ struct pdu_request {
                     "its backoff_db entry must be a number of dB from 0 to 120");
             backoff_db = pmt::to_double(value);
         }
+        for (const pmt::pmt_t& key : {burst_marks::time_key(), burst_marks::frequency_key()}) {
+            const pmt::pmt_t value = pmt::dict_ref(pmt::car(message), key, pmt::PMT_NIL);
+            if (!pmt::is_null(value) && !marks.read(key, value)) {
+                throw std::invalid_argument(burst_marks::rule);
+            }
+        }
         origin = entry(message, "slm_source");
         // Plain OFDM is plain through and through.
         sets_budget |= selecting == false;
@@ -68,6 +75,7 @@ struct pdu_request {
     bool sets_budget = false;
     std::optional<float> evm_db;
     std::optional<float> backoff_db;
+    burst_marks marks;
     //! The value of `slm_source`, and the block that it names; see packet_sources.
     pmt::pmt_t origin = pmt::PMT_NIL;
     std::weak_ptr<basic_block> source;

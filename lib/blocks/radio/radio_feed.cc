@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/link/burst_marks.h"
+#include "blocks/radio/backlog_limit.h"
 #include "common/require.h"
 #include "radio/queue_gauge.h"
 
@@ -29,6 +31,9 @@ constexpr double lead_seconds = 100e-6;
 constexpr size_t tail_samples = 128;
 // Stopping drops SoapyHackRF's 15 transfers, the one it is filling and libhackrf's 4.
 constexpr size_t continuous_flush = 20 * 131072;
+// Under this rate the sink is a sound card, whose queue is set in time, and is shorter than this.
+constexpr double least_radio_rate = 400e3;
+constexpr double sound_card_flush_seconds = 0.25;
 // Twice the transmit buffer of an N210, or of a B200 with 128 frames.
 constexpr size_t burst_flush = 2 * 262144;
 // A driver's queue is empty at first, and any pause would tear a packet until it has filled.
@@ -93,6 +98,7 @@ public:
     bool start() override
     {
         d_running = true;
+        d_backlog.examine_flowgraph(*this);
         const std::lock_guard lock(d_mutex);
         d_gauge = {};
         // A restart empties GNU Radio's buffers. A burst that was leaving begins again, one that is
@@ -102,6 +108,7 @@ public:
         }
         if (!burst_is_whole()) {
             d_incoming.clear();
+            d_incoming_marks = {};
         }
         const auto head_start = static_cast<size_t>(head_start_seconds * d_radio_rate);
         d_head_start = d_continuous ? std::min(head_start, continuous_flush) : 0;
@@ -123,6 +130,13 @@ public:
                      gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
+        if (d_continuous) {
+            room = static_cast<int>(std::min<long>(room, d_backlog.room(waiting(), radio_rate())));
+        }
+        if (room == 0) {
+            std::this_thread::sleep_for(2ms);
+            return 0;
+        }
         const int count = feed(static_cast<const gr_complex*>(inputs[0]), available[0],
                                static_cast<gr_complex*>(outputs[0]), room);
         if (d_continuous && count > 0) {
@@ -149,7 +163,8 @@ private:
             if (burst_is_whole() || (ended && !d_incoming.empty())) {
                 begin_burst();
             } else if (ended && std::exchange(d_needs_flush, false)) {
-                d_outgoing.assign(d_continuous ? continuous_flush : burst_flush, 0);
+                d_outgoing.assign(flush_length(), 0);
+                d_outgoing_marks = {};
                 d_emitted = 0;
             } else if (ended) {
                 return WORK_DONE;
@@ -162,12 +177,30 @@ private:
             return idle(out, room, used > 0);
         }
         if (d_emitted == 0 && !d_continuous) {
-            add_item_tag(0, nitems_written(0), d_length_key, pmt::from_long(d_outgoing.size()));
+            const auto tag = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
+                add_item_tag(0, nitems_written(0), key, value);
+            };
+            tag(d_length_key, pmt::from_long(d_outgoing.size()));
+            d_outgoing_marks.write(tag);
         }
         const size_t count = std::min<size_t>(room, d_outgoing.size() - d_emitted);
         std::copy_n(&d_outgoing[d_emitted], count, out);
         d_emitted += count;
         return static_cast<int>(count);
+    }
+
+    double radio_rate()
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_radio_rate;
+    }
+
+    size_t flush_length()
+    {
+        if (d_continuous && radio_rate() < least_radio_rate) {
+            return static_cast<size_t>(std::ceil(sound_card_flush_seconds * radio_rate()));
+        }
+        return d_continuous ? continuous_flush : burst_flush;
     }
 
     void watch_the_queue(int count)
@@ -220,7 +253,25 @@ private:
         count = std::min(count, d_wanted);
         d_incoming.insert(d_incoming.end(), in, in + count);
         d_wanted -= count;
+        read_marks(count);
         return static_cast<int>(count);
+    }
+
+    void read_marks(size_t count)
+    {
+        get_tags_in_window(d_tags, 0, 0, count);
+        bool is_valid = true;
+        for (const tag_t& tag : d_tags) {
+            is_valid &= d_incoming_marks.read(tag.key, tag.value);
+        }
+        if (!is_valid && !std::exchange(d_warned_of_marks, true)) {
+            d_logger->warn("a tag is ignored: {}", burst_marks::rule);
+        } else if (d_continuous && !d_incoming_marks.empty() &&
+                   !std::exchange(d_warned_of_marks, true)) {
+            d_logger->warn(
+                "tx_time and tx_freq are ignored, as only a USRP follows them; each burst "
+                "is sent at once, on the radio's own frequency");
+        }
     }
 
     size_t burst_length(const pmt::pmt_t& value)
@@ -235,6 +286,11 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         d_outgoing.assign(d_continuous ? 0 : std::lround(lead_seconds * d_radio_rate), 0);
+        d_outgoing_marks = std::exchange(d_incoming_marks, {});
+        if (auto& time = d_outgoing_marks.time) {
+            // The burst itself is to start at that time, and not the zeros before it.
+            time = time->after(-static_cast<double>(d_outgoing.size()) / d_radio_rate);
+        }
         d_converter->process(d_incoming.data(), d_incoming.size(), d_outgoing);
         d_converter->flush(d_outgoing);
         d_outgoing.resize(d_outgoing.size() + (d_continuous ? 0 : tail_samples));
@@ -284,6 +340,10 @@ private:
     std::vector<gr_complex> d_outgoing;
     size_t d_emitted = 0;
     size_t d_head_start = 0; // zeros that are still to precede the first burst
+    burst_marks d_incoming_marks;
+    burst_marks d_outgoing_marks;
+    bool d_warned_of_marks = false;
+    backlog_limit d_backlog;
     seconds d_patience{};
     bool d_needs_flush = false;
     bool d_has_sent = false;

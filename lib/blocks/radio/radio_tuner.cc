@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/link/stream_clock.h"
 #include "radio/dc_remover.h"
 
 #include <gnuradio/io_signature.h>
@@ -58,6 +59,7 @@ public:
         if (!d_converter || settings != d_settings) {
             d_converter = std::make_unique<rate_converter>(radio_rate, rate, offset);
             d_settings = settings;
+            d_is_retuned = true;
         }
     }
 
@@ -70,6 +72,13 @@ public:
     void set_remove_dc(bool remove_dc) override { d_removes_dc = remove_dc; }
 
     long interruptions() const override { return d_interruptions; }
+
+    bool start() override
+    {
+        d_clock.clear();
+        d_stamps.clear();
+        return true;
+    }
 
     void forecast(int, gr_vector_int& required) override
     {
@@ -89,24 +98,81 @@ public:
         const size_t count = std::min<size_t>(room, d_converted.size() - d_emitted);
         std::copy_n(d_converted.data() + d_emitted, count, static_cast<gr_complex*>(outputs[0]));
         d_emitted += count;
+        write_stamps(count);
         return static_cast<int>(count);
     }
 
 private:
     void convert(const gr_complex* in, int count)
     {
-        get_tags_in_window(d_tags, 0, 0, count, d_rate_key);
+        get_tags_in_window(d_tags, 0, 0, count, d_clock.rate_key);
         d_interruptions += std::count_if(d_tags.begin(), d_tags.end(),
                                          [](const tag_t& tag) { return tag.offset > 0; });
         d_converted.clear();
         d_emitted = 0;
         const std::lock_guard lock(d_mutex);
+        read_stamps(count);
         d_peak = std::fmax(d_peak, largest_part(in, count));
         d_converter->process(d_removes_dc ? d_dc.remove(in, count) : in, count, d_converted);
     }
 
-    const pmt::pmt_t d_rate_key = pmt::intern("rx_rate");
-    std::mutex d_mutex; // guards the next three
+    void read_stamps(int count)
+    {
+        d_clock.set_rate(d_settings[0]);
+        if (std::exchange(d_is_retuned, false)) {
+            d_first_input = d_inputs;
+            d_first_output = d_outputs;
+            d_stamps.clear();
+            convert_stamp(d_inputs);
+        }
+        get_tags_in_window(d_tags, 0, 0, count);
+        for (const tag_t& tag : d_tags) {
+            const int64_t place = d_inputs + static_cast<int64_t>(tag.offset - nitems_read(0));
+            if (d_clock.read(tag, place)) {
+                convert_stamp(place);
+            }
+        }
+        d_inputs += count;
+    }
+
+    //! Moves the stamp of an input to the next output. The converter adds no delay.
+    void convert_stamp(int64_t input)
+    {
+        const auto [radio_rate, rate, offset] = d_settings;
+        stream_clock::stamp stamp = d_clock.at(input);
+        const double exact = static_cast<double>(input - d_first_input) * rate / radio_rate;
+        stamp.place = d_first_output + static_cast<int64_t>(std::ceil(exact));
+        stamp.rate = rate;
+        if (stamp.time) {
+            stamp.time = stamp.time->after((std::ceil(exact) - exact) / rate);
+        }
+        if (stamp.frequency) {
+            *stamp.frequency += offset;
+        }
+        if (!d_stamps.empty() && d_stamps.back().place == stamp.place) {
+            d_stamps.pop_back();
+        }
+        d_stamps.push_back(stamp);
+    }
+
+    void write_stamps(size_t count)
+    {
+        const int64_t first = std::exchange(d_outputs, d_outputs + static_cast<int64_t>(count));
+        for (; !d_stamps.empty() && d_stamps.front().place < d_outputs; d_stamps.pop_front()) {
+            const stream_clock::stamp& stamp = d_stamps.front();
+            const uint64_t offset = nitems_written(0) + std::max<int64_t>(stamp.place - first, 0);
+            if (stamp.time) {
+                add_item_tag(0, offset, d_clock.time_key, stamp.time->to_pmt());
+                add_item_tag(0, offset, d_clock.rate_key, pmt::from_double(stamp.rate.value_or(0)));
+            }
+            if (stamp.frequency) {
+                add_item_tag(0, offset, d_clock.frequency_key, pmt::from_double(*stamp.frequency));
+            }
+        }
+    }
+
+    std::mutex d_mutex; // guards the next four
+    bool d_is_retuned = false;
     std::array<double, 3> d_settings{};
     std::unique_ptr<rate_converter> d_converter;
     float d_peak = 0;
@@ -116,6 +182,15 @@ private:
     std::vector<tag_t> d_tags;
     std::vector<gr_complex> d_converted;
     size_t d_emitted = 0;
+
+    stream_clock d_clock;
+    //! Those that wait for their output.
+    std::deque<stream_clock::stamp> d_stamps;
+    //! The samples so far, through restarts, and when the converter was made.
+    int64_t d_inputs = 0;
+    int64_t d_outputs = 0;
+    int64_t d_first_input = 0;
+    int64_t d_first_output = 0;
 };
 
 } // namespace

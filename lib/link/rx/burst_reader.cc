@@ -161,6 +161,8 @@ void burst_reader::finish_payload()
     out.sequence = d_header.sequence;
     out.start = d_current->lock().start;
     out.snr_db = d_current->snr_db();
+    out.level_dbfs = d_current->level_dbfs();
+    d_current->write_channel(out.channel);
     out.frequency_offset = d_current->frequency_offset();
 }
 

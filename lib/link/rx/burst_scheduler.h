@@ -3,7 +3,7 @@
 
 #include "link/rx/burst_reader.h"
 #include "link/rx/count/burst_counter.h"
-#include "link/rx/interference/tone_remover.h"
+#include "link/rx/interference/interference_remover.h"
 
 namespace gr::slm {
 

@@ -64,16 +64,17 @@ py::list feed(receiver& sink, const array<gr_complex>& samples, bool with_symbol
             receptions.push_back(packet);
             if (!with_symbols) {
                 receptions.back().symbols = std::vector<gr_complex>();
+                receptions.back().channel = std::vector<gr_complex>();
             }
         });
     }
     py::list rows;
     for (const reception& got : receptions) {
         const py::bytes data(reinterpret_cast<const char*>(got.data.data()), got.data.size());
-        rows.append(py::make_tuple(data, got.intact, name_of(got.mode.modulation),
-                                   name_of(got.mode.fec), got.selected, got.sequence, got.start,
-                                   got.snr_db, got.evm_db, got.frequency_offset, got.confidence,
-                                   to_array(got.symbols), got.indices));
+        rows.append(py::make_tuple(
+            data, got.intact, name_of(got.mode.modulation), name_of(got.mode.fec), got.selected,
+            got.sequence, got.start, got.snr_db, got.evm_db, got.frequency_offset, got.confidence,
+            to_array(got.symbols), got.indices, got.level_dbfs, to_array(got.channel)));
     }
     return rows;
 }
@@ -176,6 +177,7 @@ void bind_link(py::module_& module)
 
     py::class_<ofdm_rx, gr::block, gr::basic_block, ofdm_rx::sptr>(module, "ofdm_rx")
         .def(py::init(&ofdm_rx::make))
+        .def("set_details", &ofdm_rx::set_details)
         .def("counters", &counters_of<ofdm_rx>);
 }
 

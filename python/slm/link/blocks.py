@@ -20,6 +20,7 @@ class ofdm_tx(native.ofdm_tx):
         "tagged": a byte stream under length tags, as the stock OFDM Transmitter takes.
         "bytes": any byte stream, in packets of `packet_size`, or fewer when it pauses or ends.
 
+    A packet's "tx_time" and "tx_freq", as metadata or tags, go on the first sample of its burst.
     A length tag covers each burst and the `gap` zeros after it. Setters act from the next burst.
     `counters()` gives sent, refused, dropped and queued (packets), limited (samples), and symbols
     and tried.
@@ -96,7 +97,9 @@ class ofdm_rx(native.ofdm_rx):
     """Samples in; intact packets out on the port "pdus", and the others on "damaged".
 
     The metadata has snr_db, evm_db, frequency_offset, sequence, confidence, modulation, fec, slm,
-    start and fft_len. The optional stream output has the equalised symbols.
+    start, fft_len and level_dbfs, and rx_time and rx_freq where the source's tags give them. With
+    `details`, it also has channel, the channel estimate from the lowest carrier up, and indices,
+    the candidate found for each symbol. The optional stream output has the equalised symbols.
 
     output:
         "tagged": the intact packets are also on stream output 0, under length tags, and the
@@ -108,7 +111,12 @@ class ofdm_rx(native.ofdm_rx):
     """
 
     def __init__(
-        self, wave: waveform, *, output: str = "pdus", length_tag_key: str = "packet_len"
+        self,
+        wave: waveform,
+        *,
+        output: str = "pdus",
+        length_tag_key: str = "packet_len",
+        details: bool = False,
     ) -> None:
         native.ofdm_rx.__init__(
             self,
@@ -116,6 +124,10 @@ class ofdm_rx(native.ofdm_rx):
             _member("output", output, native.rx_output),
             checks.instance("length_tag_key", length_tag_key, str),
         )
+        self.set_details(details)
+
+    def set_details(self, details: bool) -> None:
+        super().set_details(bool(details))
 
 
 def _member(name: str, value: str, kinds: Any) -> Any:

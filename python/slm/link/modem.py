@@ -26,6 +26,8 @@ class reception:
     `slm` says whether selection was on, `start` is the burst's first sample, `frequency_offset`
     is in carriers, `confidence` is the least among the payload's indices, and `symbols` are its
     equalised data carriers. `indices` has the candidate found for each symbol, the header's first.
+    `level_dbfs` is the burst's mean power against a magnitude of 1, and `channel` is the channel
+    estimate in FFT order.
     """
 
     data: bytes
@@ -41,6 +43,10 @@ class reception:
     confidence: float
     symbols: Complex = field(repr=False, compare=False)
     indices: list[int] = field(repr=False)
+    level_dbfs: float = math.nan
+    channel: Complex = field(
+        default_factory=lambda: np.zeros(0, np.complex64), repr=False, compare=False
+    )
 
 
 class transmitter:
@@ -69,7 +75,8 @@ class transmitter:
         `backoff_db` is the mean power below full scale; by default it is as high as the peaks
         allow. `enabled` switches selection, and `target_db` ends each search at that PAPR.
         With `evm_db`, the peaks that remain are cancelled, and the payload's error stays within so
-        many dB; "auto" picks the error that gives the mode the most range.
+        many dB; "auto" picks an error that suits the mode. A budget past what the mode
+        can bear counts as that limit.
         """
         settings = bool(enabled), checks.target_db(target_db), checked_backoff(backoff_db)
         data = _checked_packet("packet", packet)

@@ -140,12 +140,35 @@ def _checked_layout(
         raise ValueError(f"layout has fft_len {layout.fft_len}, but the waveform {fft_len}")
     least = native.waveform.min_carriers
     if len(layout.data) + len(layout.known) < least:
-        raise ValueError(f"layout must use at least {least} carriers, or bursts cannot be found")
+        raise ValueError(
+            f"layout must use at least {least} carriers, or bursts cannot be found; "
+            + _finer_layout_advice(layout, least)
+        )
     weakest, strongest = _PILOT_MAGNITUDES
     magnitudes = np.abs(layout.pilot_symbols)
     if ((magnitudes < weakest) | (magnitudes > strongest)).any():
         raise ValueError(f"layout must have pilot symbols of magnitude {weakest} to {strongest}")
     return layout
+
+
+def _finer_layout_advice(layout: carrier_layout, least: int) -> str:
+    """A longer FFT puts more carriers into the same band."""
+    used = sorted({*layout.data.tolist(), *layout.known.tolist()})
+    for factor in (2, 4, 8, 16, 32):
+        if factor * layout.fft_len > native.waveform.max_fft_len:
+            break
+        # Each carrier splits towards the centre, so that the band grows no wider.
+        finer = sorted({k * factor - n * int(np.sign(k)) for k in used for n in range(factor)})
+        if len(finer) >= least:
+            # Like 802.11a's, the pilots are four, evenly spread, and on the two odd combs.
+            odd = [k for k in finer if k % 2]
+            pilots = [odd[len(odd) * eighths // 8] for eighths in (1, 3, 5, 7)]
+            data = [k for k in finer if k not in pilots]
+            return (
+                f"for the same band, use the FFT length {factor * layout.fft_len} with the data "
+                f"carriers {data} and the pilots {pilots}"
+            )
+    return "use more carriers, and lower the sample rate to keep the band"
 
 
 def _checked_book(

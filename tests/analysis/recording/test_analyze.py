@@ -3,6 +3,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from gnuradio import slm
 from gnuradio.slm.analysis import estimates
 from gnuradio.slm.analysis.recording.pieces import PIECE_SAMPLES
 from gnuradio.slm.meters.peaks import level_histogram
@@ -17,6 +18,13 @@ def analyze(measure, tmp_path):
         return measure("analyze", tmp_path / "a.cf32", *words)
 
     return run
+
+
+def test_long_symbols_in_noise_are_not_cut_into_bursts(analyze, rng):
+    source = slm.transmitter(slm.waveform(2048), 4)
+    bursts = [source.send(rng.bytes(1000), backoff_db=15) for _ in range(6)]
+    clean = np.concatenate([np.pad(burst, 20_000) for burst in bursts])
+    assert analyze(clean + oracle.noise(rng, len(clean), -27))["bursts"] == 6
 
 
 def ratio_db(samples):

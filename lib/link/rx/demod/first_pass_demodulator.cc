@@ -245,6 +245,23 @@ float first_pass_demodulator::snr_db() const
            std::log10(bounded(d_estimate.signal / (d_fft_len * d_channel_noise), 1e-6F, 1e12F));
 }
 
+float first_pass_demodulator::level_dbfs() const
+{
+    const float carriers = bounded(d_estimate.signal, 1e-12F, 1e12F);
+    return 10 * std::log10(carriers) - 20 * std::log10(d_lock.gain * static_cast<float>(d_fft_len));
+}
+
+void first_pass_demodulator::write_channel(std::vector<gr_complex>& channel) const
+{
+    // The FFT window starts before the prefix ends, which looks like a delay.
+    const auto early = static_cast<double>(d_lock.start + d_wave->prefix() - d_lock.window);
+    channel.resize(d_fft_len);
+    fill_carrier_ramp(0, two_pi * early / d_fft_len, d_fft_len, channel.data());
+    multiply(channel.data(), 1 / (d_lock.gain * static_cast<float>(d_fft_len)), d_fft_len,
+             channel.data());
+    volk_32fc_x2_multiply_32fc(channel.data(), channel.data(), d_estimate.gains.data(), d_fft_len);
+}
+
 float first_pass_demodulator::frequency_offset() const
 {
     const double turns_per_symbol = d_estimate.phase.rate / two_pi;

@@ -50,6 +50,9 @@ public:
     demodulated_field& field() { return d_field; }
     const burst_lock& lock() const { return d_lock; }
     float snr_db() const;
+    //! As in `reception`.
+    float level_dbfs() const;
+    void write_channel(std::vector<gr_complex>& channel) const;
     //! In carriers.
     float frequency_offset() const;
 

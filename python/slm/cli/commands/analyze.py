@@ -11,6 +11,7 @@ from ... import checks
 from ...analysis import estimates, plots, spectra
 from ...analysis.recording import survey
 from ...meters.silence import threshold_db
+from ...meters.symbols import find_size
 from ...powers import decibels
 from ...radio.units import hertz
 from ...recordings import open_recording, recording
@@ -51,9 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--min-gap",
         type=whole(8, survey.MAX_GAP),
-        default=64,
         metavar="SAMPLES",
-        help="the shortest silence between two bursts (default: 64)",
+        help="the shortest silence between two bursts (default: 64, or more for long symbols)",
     )
     reporting.add_run_arguments(parser, seeded=False)
     reporting.add_output_arguments(parser)
@@ -80,8 +80,14 @@ def run(arguments: argparse.Namespace) -> int:
     return reporting.deliver(arguments, result)
 
 
+def _usual_gap(source: recording) -> int:
+    """Long OFDM symbols fade into each other slowly enough to look like a gap of 64 samples."""
+    size = find_size(np.nan_to_num(source.read(2**19), posinf=0, neginf=0))
+    return max(64, size.fft_len // 16) if size else 64
+
+
 def _measure(source: recording, arguments: argparse.Namespace) -> dict[str, Any]:
-    gap, workers = arguments.min_gap, arguments.workers
+    gap, workers = arguments.min_gap or _usual_gap(source), arguments.workers
     entire = survey.measure_whole(source, gap, workers)
     if entire.peak == 0:
         raise ValueError(f"{source.path}: every sample is zero, so there is no PAPR to measure")
