@@ -43,7 +43,7 @@ def apply(graph, action, what, fields):
     if action == "Replace":
         for wire in [*other.sinks[0].connections(), *other.sources[0].connections()]:
             ends = (wire.source_port, wire.sink_port)
-            swap = {other.sources[0]: block.sources[0], other.sinks[0]: block.sinks[0]}
+            swap = {other.sources[0]: block.sources[0], other.sinks[0]: block.active_sinks[0]}
             graph.connect(*(swap.get(end, end) for end in ends))
         graph.remove_element(other)
         return

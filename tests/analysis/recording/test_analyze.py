@@ -24,7 +24,7 @@ def test_long_symbols_in_noise_are_not_cut_into_bursts(analyze, rng):
     source = slm.transmitter(slm.waveform(2048), 4)
     bursts = [source.send(rng.bytes(1000), backoff_db=15) for _ in range(6)]
     clean = np.concatenate([np.pad(burst, 20_000) for burst in bursts])
-    assert analyze(clean + oracle.noise(rng, len(clean), -27))["bursts"] == 6
+    assert analyze(clean + oracle.noise(rng, len(clean), -27))["bursts"]["count"] == 6
 
 
 def ratio_db(samples):

@@ -75,6 +75,16 @@ def test_a_pager_that_comes_and_goes_costs_two_packets_at_the_most(rng):
     assert lost(wave, heard + oracle.noise(rng, len(clean), -20)) <= 2
 
 
+@pytest.mark.parametrize("fft_len", [64, 256, 1024])
+@pytest.mark.parametrize("keyed", [slice(20_500, None), slice(30_000, 70_300)])
+def test_a_steady_tone_that_is_keyed_gets_no_notch(rng, fft_len, keyed):
+    """An uncoded packet does not survive a notch, but does the tone canceller."""
+    wave, clean = bursts(fft_len, fec="none")
+    heard = clean + oracle.noise(rng, len(clean), -16)
+    heard[keyed] += 2 * np.exp(0.7j * np.arange(len(heard[keyed])))
+    assert lost(wave, heard) <= 5
+
+
 def test_the_notch_goes_once_the_interferer_has(rng):
     wave, clean = bursts(modulation="256qam", fec="none")
     heard = np.concatenate([10 * interferers.voice(20_000, RATE, 3e5, rng), np.zeros(9000), clean])

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "common/fft_plan.h"
+#include "link/rx/interference/tone_finder.h"
 
 #include <gnuradio/slm/waveform.h>
 
@@ -35,12 +35,18 @@ public:
     int signal_bins() const { return d_signal_bins; }
     //! Takes at least `bins` samples. DC is left to the synchronizer.
     std::optional<interference> measure(const gr_complex* samples, int count);
+    /*!
+     * Whether steady tones fail to explain the interference in two or more windows of `bins`
+     * samples. A tone that only begins or ends among the samples spoils just one.
+     */
+    bool is_modulated(const gr_complex* samples, int count);
 
 private:
     bool estimate_spectrum(const gr_complex* samples, int count);
 
     int d_signal_bins;
     fft_plan d_fft;
+    tone_finder d_tones;
     std::vector<float> d_window;
     std::vector<float> d_sums;
     std::vector<float> d_powers;

@@ -8,6 +8,9 @@ namespace {
 
 // In a long silence only every third block is searched, so a rewind must cover four.
 constexpr int rewound_blocks = 4;
+// Most interference also passes for a tone. For the rest, only one search in so many measures the
+// spectrum, as each would slow the receiver on noise by a quarter.
+constexpr int measured_searches = 6;
 // A notch is designed from 7 overlapping windows, which is 2 ms at 2 MS/s.
 constexpr int measured_samples = 4 * interference_meter::bins;
 // While packets are intact, a notch outlasts its interference by 2 s at 2 MS/s, as a pager or a
@@ -57,18 +60,18 @@ std::vector<gr_complex> interference_remover::examine(const sample_history& clea
         return (reviews ? update_notch(cleaned, progress) : std::nullopt)
             .value_or(std::vector<gr_complex>());
     }
+    const bool has_tone = is_due && d_finder.has_tone(cleaned.at(end - block_len()));
+    const bool measures =
+        looks_again || has_tone || (is_due && d_searches++ % measured_searches == 0);
     const int window = interference_meter::bins;
-    if ((is_due || looks_again) && d_meter.measure(cleaned.at(end - window), window)) {
+    if (measures && d_meter.measure(cleaned.at(end - window), window)) {
         if (!looks_again) {
             d_must_look_again = true;
         } else if (auto again = update_notch(cleaned, progress)) {
             return *again;
         }
     }
-    if (is_due && d_finder.has_tone(cleaned.at(end - block_len()))) {
-        return fit_tones(cleaned, progress);
-    }
-    return {};
+    return has_tone ? fit_tones(cleaned, progress) : std::vector<gr_complex>();
 }
 
 //! The search is spared while packets are intact, and in a long silence it is rare.
@@ -112,13 +115,15 @@ interference_remover::update_notch(const sample_history& cleaned, const reading_
 {
     const int64_t end = cleaned.end();
     const auto count = static_cast<int>(std::min<int64_t>(end, measured_samples));
-    const std::optional<interference> found =
-        d_meter.measure(latest_raw(cleaned) + d_reach - count, count);
+    const gr_complex* measured = latest_raw(cleaned) + d_reach - count;
+    const std::optional<interference> found = d_meter.measure(measured, count);
+    if (!d_notch.is_active() && !(found && d_meter.is_modulated(measured, count))) {
+        return std::nullopt;
+    }
     d_interference_at = found ? end : d_interference_at;
     const bool has_failed_without_it =
         progress.delivered_to > std::max(progress.intact_to, d_interference_at + d_reach);
-    const bool must_end =
-        d_notch.is_active() && (has_failed_without_it || end > d_interference_at + notch_hold);
+    const bool must_end = has_failed_without_it || end > d_interference_at + notch_hold;
     if (found ? d_notch.suppresses(*found, d_meter.signal_bins()) : !must_end) {
         return std::nullopt;
     }

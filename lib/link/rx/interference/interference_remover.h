@@ -21,7 +21,7 @@ struct reading_progress {
  * the stream.
  *
  * Steady tones go to the tone_canceller, which leaves the signal whole. Interference that is still
- * there at the next search is modulated, and goes to the notch_filter instead. Either may have
+ * there at the next search, and is modulated, goes to the notch_filter instead. Either may have
  * hidden a preamble before it was found, so the latest samples are handed back, to be cleaned and
  * read again.
  */
@@ -61,6 +61,7 @@ private:
     notch_filter d_notch;
     //! The last search saw interference, or wants a change that must wait for a burst to end.
     bool d_must_look_again = false;
+    uint64_t d_searches = 0;
     //! Where the notch's interference was last measured.
     int64_t d_interference_at = 0;
     const int d_reach;

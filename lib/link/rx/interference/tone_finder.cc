@@ -10,15 +10,13 @@
 namespace gr::slm {
 namespace {
 
-// A tone then gains 12 dB over the signal in its carrier, and a block lasts 13 symbols.
-constexpr int bins_per_carrier = 16;
 // The share of the block's power in the highest bin, which holds two thirds of a tone. A weaker
 // tone does a coded packet little harm, and one of our own carriers can be that strong.
 constexpr float least_share = 0.02F;
 // The highest bin over the median of those within two carriers. Chance reaches it in about one
 // block of 10^6.
 constexpr float least_prominence = 40;
-constexpr int near_bins = 2 * bins_per_carrier;
+constexpr int near_bins = 2 * tone_finder::bins_per_carrier;
 
 } // namespace
 

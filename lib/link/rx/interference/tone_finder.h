@@ -26,6 +26,8 @@ struct tone {
 class tone_finder
 {
 public:
+    //! A tone then gains 12 dB over the signal in its carrier, and a block lasts 13 symbols.
+    static constexpr int bins_per_carrier = 16;
     //! Each costs a complex product a sample, and a code copes with further, weaker ones.
     static constexpr size_t most_tones = 6;
 
