@@ -15,6 +15,10 @@ copyright_owner:
 license: GPL-3.0-or-later
 gr_supported_version:
   - "3.10"
+dependencies:
+  - gnuradio (>= 3.10.5)
+  - highway (>= 1.0)
+  - fftw
 description: |-
   Selected mapping and peak cancellation lower the peaks of OFDM, and LDPC codes the SNR that it
   needs, so the same radio reaches further. gr-slm has a packet link in two blocks, blocks that drop
