@@ -4,13 +4,13 @@ if(NOT SoapySDR_FOUND)
     return()
 endif()
 
-# The tests' stand-ins for libhackrf and librtlsdr share the air and its two ends.
+# The tests' stand-ins for libhackrf, libiio and librtlsdr share the air and its two ends.
 add_library(slm-air STATIC air.cc options.cc receiver.cc transmitter.cc ../radio/resampler.cc)
 target_include_directories(slm-air PUBLIC ..)
 target_link_libraries(slm-air PUBLIC SoapySDR gnuradio::gnuradio-blocks Threads::Threads)
 target_compile_options(slm-air PRIVATE -fno-math-errno -fno-trapping-math)
 
-add_library(slm-virtual-radio MODULE controls.cc device.cc)
+add_library(slm-virtual-radio MODULE burst_log.cc controls.cc device.cc)
 target_link_libraries(slm-virtual-radio PRIVATE slm-air)
 
 # It lives in the Python package, where SoapySDR looks only if SOAPY_SDR_PLUGIN_PATH says so.

@@ -18,7 +18,8 @@ struct emission {
     //! When its last sample has left; the end of time from a transmitter in lockstep.
     clock::time_point ends;
     uint32_t count;
-    uint32_t last; //!< the transmitter falls silent after this one
+    uint16_t last;      //!< the transmitter falls silent after this one
+    uint16_t announces; //!< it has no samples, but says that a timed burst begins at `ends`
     std::array<sample, capacity> samples;
 };
 

@@ -270,8 +270,12 @@ tuning controls::tuned(int direction) const
     for (const auto& stage : set.gains) {
         gain_db += stage.second;
     }
-    return {crystal * set.rate, crystal * (oscillator + sign * set.frequencies.at("BB")),
-            crystal * oscillator, getBandwidth(direction, 0), gain_db};
+    return {crystal * set.rate,
+            crystal * (oscillator + sign * set.frequencies.at("BB")),
+            crystal * oscillator,
+            getBandwidth(direction, 0),
+            gain_db,
+            crystal};
 }
 
 } // namespace gr::slm::virtual_radio

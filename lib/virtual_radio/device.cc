@@ -46,6 +46,24 @@ public:
         own_serials().insert(d_options.serial);
     }
 
+    bool hasHardwareTime(const std::string& what) const override
+    {
+        return d_options.radio.is_usrp() && what.empty();
+    }
+
+    long long getHardwareTime(const std::string&) const override
+    {
+        return std::llround(1e9 * d_time.seconds_at(clock::now(), crystal()));
+    }
+
+    //! There is no pulse to wait for, and commands take effect at once.
+    void setHardwareTime(long long nanoseconds, const std::string& what) override
+    {
+        if (what != "CMD") {
+            d_time.set(1e-9 * nanoseconds, crystal());
+        }
+    }
+
     std::vector<std::string> getStreamFormats(int, size_t) const override
     {
         return {SOAPY_SDR_CF32};
@@ -77,6 +95,11 @@ public:
         if (direction == SOAPY_SDR_TX) {
             d_transmitter =
                 std::make_unique<transmitter>(d_options.for_stream(arguments), tuned(direction));
+            if (!d_options.burst_log.empty()) {
+                d_transmitter->log_bursts([this](const burst_record& burst) {
+                    append_to_log(d_options.burst_log, burst, d_time);
+                });
+            }
             return reinterpret_cast<SoapySDR::Stream*>(&d_transmitter);
         }
         d_receiver = std::make_unique<receiver>(d_options.for_stream(arguments), tuned(direction));
@@ -123,7 +146,7 @@ public:
                    void* const* buffers,
                    size_t count,
                    int& flags,
-                   long long&,
+                   long long& nanoseconds,
                    long timeout_us) override
     {
         flags = 0;
@@ -132,6 +155,11 @@ public:
         }
         const int result =
             d_receiver->read(static_cast<sample*>(buffers[0]), count, microseconds(timeout_us));
+        if (result > 0 && d_options.radio.is_usrp()) {
+            flags = SOAPY_SDR_HAS_TIME;
+            nanoseconds =
+                std::llround(1e9 * d_time.seconds_at(d_receiver->time_of_read(), crystal()));
+        }
         const bool is_unreported =
             result == SOAPY_SDR_OVERFLOW && !d_options.radio.reports_overflows();
         return is_unreported ? SOAPY_SDR_TIMEOUT : result;
@@ -141,14 +169,19 @@ public:
                     const void* const* buffers,
                     size_t count,
                     int& flags,
-                    long long,
+                    long long nanoseconds,
                     long timeout_us) override
     {
         if (times_out(timeout_us)) {
             return SOAPY_SDR_TIMEOUT;
         }
+        std::optional<clock::time_point> begins;
+        if ((flags & SOAPY_SDR_HAS_TIME) != 0) {
+            begins = d_time.when(1e-9 * nanoseconds, crystal());
+        }
         return d_transmitter->write(static_cast<const sample*>(buffers[0]), count,
-                                    (flags & SOAPY_SDR_END_BURST) != 0, microseconds(timeout_us));
+                                    (flags & SOAPY_SDR_END_BURST) != 0, microseconds(timeout_us),
+                                    begins);
     }
 
     int
@@ -157,12 +190,17 @@ public:
         if (!transmits(stream)) {
             return SOAPY_SDR_NOT_SUPPORTED;
         }
-        return d_transmitter->wait_for_underrun(microseconds(timeout_us)) ? SOAPY_SDR_UNDERFLOW
-                                                                          : SOAPY_SDR_TIMEOUT;
+        return d_transmitter->wait_for_fault(microseconds(timeout_us));
     }
 
 private:
     bool transmits(const void* stream) const { return stream == &d_transmitter; }
+
+    double crystal() const
+    {
+        const std::lock_guard lock(d_mutex);
+        return tuned(d_used[SOAPY_SDR_TX] ? SOAPY_SDR_TX : SOAPY_SDR_RX).crystal;
+    }
 
     //! The drivers do not say that a radio is gone; they only wait for it.
     bool times_out(long timeout_us) const
@@ -235,6 +273,7 @@ private:
     }
 
     air d_air;
+    device_clock d_time;
     std::array<bool, 2> d_used{};
     std::once_flag d_first_activation;
     std::atomic<clock::time_point> d_unplugged{clock::time_point::max()};

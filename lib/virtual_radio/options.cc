@@ -25,7 +25,7 @@ constexpr model usrp{family::usrp, "USRP", frame, 0, 0, 32767, 0.005F, 4, 16, 26
 // buffers of the length that gr-slm asks for.
 constexpr size_t page = 4096;
 constexpr size_t lime_queue = 1 << 22;
-constexpr size_t iio = 65536;
+constexpr size_t iio = 131072;
 // clang-format off
 constexpr model bladerf{family::bladerf, "bladeRF", page, 32 * page, 32 * page, 2047, 0.005F, 36, 22.5, 66};
 constexpr model lime{family::lime, "LimeSDR", page, lime_queue, lime_queue, 2047, 0.005F, 34, 24.5, 64};
@@ -108,6 +108,7 @@ options::options(const SoapySDR::Kwargs& arguments)
       air(text(arguments, "air", default_air())),
       serial(text(arguments, "serial", "")),
       report(text(arguments, "report", "")),
+      burst_log(text(arguments, "burst_log", "")),
       ppm(number(arguments, "ppm", -1000, 1000)),
       loss_db(number(arguments, "loss", -100, 200).value_or(12)),
       noise_db(number(arguments, "noise", -200, 0).value_or(-58)),
@@ -117,6 +118,7 @@ options::options(const SoapySDR::Kwargs& arguments)
       lockstep(number(arguments, "lockstep", 0, 1).value_or(0) != 0)
 {
     const std::set<std::string> known{"air",
+                                      "burst_log",
                                       "driver",
                                       "label",
                                       "lockstep",

@@ -3,6 +3,7 @@
 
 #include <SoapySDR/Types.hpp>
 
+#include <atomic>
 #include <chrono>
 #include <complex>
 #include <optional>
@@ -47,6 +48,7 @@ struct options {
     std::string air;
     std::string serial;
     std::string report;
+    std::string burst_log;
     std::optional<double> ppm;
     double loss_db;
     double noise_db;
@@ -63,6 +65,7 @@ struct tuning {
     double oscillator; //!< differs from `frequency` if the radio tunes the rest digitally
     double bandwidth;  //!< of the analogue filter, around the oscillator
     double gain_db;
+    double crystal = 1; //!< the true frequency of its crystal over the nominal one
 };
 
 inline float amplitude(double db)
@@ -74,5 +77,31 @@ inline clock::duration duration(double seconds)
 {
     return std::chrono::duration_cast<clock::duration>(std::chrono::duration<double>(seconds));
 }
+
+inline double seconds_in(clock::duration span)
+{
+    return std::chrono::duration<double>(span).count();
+}
+
+//! A USRP's own time, which runs by its crystal.
+class device_clock
+{
+public:
+    double seconds_at(clock::time_point when, double crystal) const
+    {
+        return seconds_in(when - d_zero.load()) * crystal;
+    }
+    clock::time_point when(double seconds, double crystal) const
+    {
+        return d_zero.load() + duration(seconds / crystal);
+    }
+    void set(double seconds, double crystal)
+    {
+        d_zero = clock::now() - duration(seconds / crystal);
+    }
+
+private:
+    std::atomic<clock::time_point> d_zero{clock::now()};
+};
 
 } // namespace gr::slm::virtual_radio

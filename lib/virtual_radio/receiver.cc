@@ -44,7 +44,9 @@ receiver::receiver(const options& chosen, const tuning& tuned)
 void receiver::tune(const tuning& tuned)
 {
     const std::lock_guard lock(d_mutex);
-    d_tuning = tuned;
+    if (std::exchange(d_tuning, tuned).rate != tuned.rate) {
+        restart_time();
+    }
 }
 
 void receiver::set_active(bool active)
@@ -53,7 +55,9 @@ void receiver::set_active(bool active)
     d_active = active;
     if (active) {
         d_air.listen();
+        d_announced.reset();
         d_heard_until = clock::now();
+        restart_time();
     }
 }
 
@@ -80,15 +84,17 @@ int receiver::read(sample* samples, size_t count, clock::duration timeout)
             ++d_counters.overflows;
             return SOAPY_SDR_OVERFLOW;
         }
-        const auto outcome = d_active ? d_air.receive(d_emission) : air::outcome::nothing;
+        const bool listens = d_active && !d_announced;
+        const auto outcome = listens ? d_air.receive(d_emission) : air::outcome::nothing;
         if (outcome == air::outcome::overrun || (outcome == air::outcome::heard && is_stale())) {
             d_air.listen();
+            restart_time();
             ++d_counters.overflows;
             return SOAPY_SDR_OVERFLOW;
         }
         if (outcome == air::outcome::heard) {
             hear();
-        } else if (!d_active || !hear_silence()) {
+        } else if (!d_active || !(d_announced ? await_burst() : hear_silence())) {
             if (clock::now() >= deadline) {
                 return SOAPY_SDR_TIMEOUT;
             }
@@ -99,10 +105,17 @@ int receiver::read(sample* samples, size_t count, clock::duration timeout)
     }
     count = std::min(count, d_transfer.size() - d_delivered);
     std::copy_n(&d_transfer[d_delivered], count, samples);
+    d_read_time = d_transfer_time + duration(d_delivered / d_tuning.rate);
     d_delivered += count;
     d_counters.samples += count;
     d_last_read = clock::now();
     return static_cast<int>(count);
+}
+
+clock::time_point receiver::time_of_read()
+{
+    const std::lock_guard lock(d_mutex);
+    return d_read_time;
 }
 
 receiver::counters receiver::count()
@@ -124,6 +137,11 @@ bool receiver::is_stale() const
 
 void receiver::hear()
 {
+    if (d_emission.announces != 0) {
+        d_announced = d_emission.ends;
+        d_in_burst = false;
+        return;
+    }
     follow_transmitter();
     d_in_burst = d_emission.last == 0 && d_resampler;
     if (!d_resampler) {
@@ -172,10 +190,52 @@ bool receiver::hear_silence()
     if (now - d_heard_until < poll_interval || (d_in_burst && d_air.has_transmitter())) {
         return false;
     }
-    const double seconds = std::chrono::duration<double>(now - d_heard_until).count();
-    d_analog.resize(d_analog.size() + static_cast<size_t>(std::min(seconds, 0.1) * d_tuning.rate));
+    double count = std::min(seconds_in(now - d_heard_until), 0.1) * d_tuning.rate;
+    if (d_options.radio.is_usrp()) {
+        // Its samples have times, and must not get ahead of a timed burst.
+        count = std::min(count, samples_until(now));
+    }
+    add_silence(count);
     d_heard_until = now;
     return true;
+}
+
+//! Fills the time before an announced burst, so that it begins on its own sample.
+bool receiver::await_burst()
+{
+    const auto now = clock::now();
+    const double missing = std::round(samples_until(std::min(now, *d_announced)));
+    if (missing < 1 && now >= *d_announced) {
+        d_announced.reset();
+        d_in_burst = true;
+        d_path = {}; // a fresh resampler has no delay
+        return true;
+    }
+    if (now < *d_announced && !d_air.has_transmitter()) {
+        d_announced.reset();
+    }
+    if (d_announced && now < *d_announced && missing < d_options.radio.transfer) {
+        return false;
+    }
+    add_silence(std::min(missing, 0.1 * d_tuning.rate));
+    return true;
+}
+
+void receiver::add_silence(double count)
+{
+    d_analog.resize(d_analog.size() + static_cast<size_t>(std::max(count, 0.0)));
+}
+
+//! How many samples are still to be heard before that time.
+double receiver::samples_until(clock::time_point when) const
+{
+    return seconds_in(when - d_origin) * d_tuning.rate - (d_digitised + d_analog.size());
+}
+
+void receiver::restart_time()
+{
+    d_origin = clock::now() - duration(d_analog.size() / d_tuning.rate);
+    d_digitised = 0;
 }
 
 bool receiver::overflow_is_due()
@@ -219,6 +279,8 @@ void receiver::digitise()
     const bool drops = radio.is_rtlsdr() && d_tuning.rate > rtlsdr_most_rate;
     const size_t used = std::min(d_analog.size(), radio.transfer + (drops ? rtlsdr_dropped : 0));
     d_analog.erase(d_analog.begin(), d_analog.begin() + used);
+    d_transfer_time = d_origin + duration(d_digitised / d_tuning.rate);
+    d_digitised += used;
     d_delivered = 0;
 }
 

@@ -27,6 +27,8 @@ public:
     void set_active(bool active);
     //! The samples read, or a SoapySDR error code.
     int read(sample* samples, size_t count, clock::duration timeout);
+    //! When the first sample of the last read was at the antenna.
+    clock::time_point time_of_read();
     counters count();
 
 private:
@@ -35,6 +37,10 @@ private:
     void hear();
     void follow_transmitter();
     bool hear_silence();
+    bool await_burst();
+    void add_silence(double count);
+    double samples_until(clock::time_point when) const;
+    void restart_time();
     bool overflow_is_due();
     void digitise();
 
@@ -48,6 +54,10 @@ private:
     emission d_emission{};
     bool d_in_burst = false;
     clock::time_point d_heard_until;
+    std::optional<clock::time_point> d_announced;
+    clock::time_point d_origin; // the time of sample 0
+    uint64_t d_digitised = 0;   // the number of the first sample in d_analog
+    clock::time_point d_transfer_time, d_read_time;
     std::array<double, 7> d_path{}; // the settings that the next three were set for
     std::optional<resampler> d_resampler;
     gr::blocks::rotator d_to_overlap, d_to_baseband;

@@ -52,7 +52,8 @@ void transmitter::tune(const tuning& tuned)
 int transmitter::write(const sample* samples,
                        size_t count,
                        bool ends_burst,
-                       clock::duration timeout)
+                       clock::duration timeout,
+                       std::optional<clock::time_point> begins)
 {
     const model& radio = d_options.radio;
     guard lock(d_mutex);
@@ -70,11 +71,16 @@ int transmitter::write(const sample* samples,
     }
     const auto switching = static_cast<size_t>(switch_on_seconds * d_tuning.rate);
     mute(d_filling.data(), std::min(taken, switching - std::min(switching, d_burst_samples)));
+    const bool is_timed = begins && d_burst_samples == 0;
     d_burst_samples += taken;
     const bool last = ends_burst && taken == count;
     const size_t stuck = last ? std::min(taken, filter_samples) : 0;
     mute(d_filling.data() + taken - stuck, stuck);
     submit(last);
+    if (is_timed) {
+        d_queue.back().begins = begins;
+        d_queue.back().came_late = *begins < clock::now();
+    }
     return static_cast<int>(taken);
 }
 
@@ -102,11 +108,24 @@ void transmitter::close()
     }
 }
 
-bool transmitter::wait_for_underrun(clock::duration timeout)
+int transmitter::wait_for_fault(clock::duration timeout)
 {
     guard lock(d_mutex);
-    d_underrun.wait_for(lock, timeout, [&] { return d_counters.underruns > d_underruns_told; });
-    return std::exchange(d_underruns_told, d_counters.underruns) < d_counters.underruns;
+    d_fault.wait_for(lock, timeout,
+                     [&] { return d_late_untold > 0 || d_counters.underruns > d_underruns_told; });
+    if (d_late_untold > 0) {
+        --d_late_untold;
+        return SOAPY_SDR_TIME_ERROR;
+    }
+    const bool ran_dry =
+        std::exchange(d_underruns_told, d_counters.underruns) < d_counters.underruns;
+    return ran_dry ? SOAPY_SDR_UNDERFLOW : SOAPY_SDR_TIMEOUT;
+}
+
+void transmitter::log_bursts(std::function<void(const burst_record&)> log)
+{
+    const guard lock(d_mutex);
+    d_log = std::move(log);
 }
 
 transmitter::counters transmitter::count()
@@ -169,12 +188,23 @@ void transmitter::play()
     guard lock(d_mutex);
     while (!d_closed) {
         transfer next = next_transfer(lock);
+        if (!d_burst && !next.samples.empty()) {
+            begin_burst(next, lock);
+        }
+        const bool is_dropped = d_burst && d_burst->is_late;
+        record(next);
+        if (is_dropped) {
+            mute(next.samples.data(), next.samples.size());
+            continue;
+        }
         d_counters.bursts += next.last && (d_keyed || !next.samples.empty());
         d_keyed = !next.last;
         radiate(next, lock);
         d_spare = std::move(next.samples);
+        d_burst_ended = d_due;
         // Sleeping for each small transfer would cost more than the signal does.
-        if (d_due > clock::now() + 4ms) {
+        const bool next_is_timed = !d_queue.empty() && d_queue.front().begins;
+        if (!next_is_timed && d_due > clock::now() + 4ms) {
             d_work.wait_until(lock, d_due, [&] { return d_closed; });
         }
     }
@@ -187,7 +217,7 @@ transmitter::transfer transmitter::next_transfer(guard& lock)
     if (d_keyed && !d_options.lockstep) {
         if (!d_work.wait_until(lock, d_due, has_work)) {
             d_counters.underruns += !std::exchange(d_starved, true);
-            d_underrun.notify_all();
+            d_fault.notify_all();
             return {std::vector<sample>(d_options.radio.transfer), false};
         }
     } else if (!d_keyed || !has_work()) {
@@ -205,12 +235,52 @@ transmitter::transfer transmitter::next_transfer(guard& lock)
     return next;
 }
 
+void transmitter::begin_burst(const transfer& first, guard& lock)
+{
+    burst_record burst{first.begins.value_or(d_due), first.begins.has_value()};
+    // A burst that follows another without a gap may round to a little before its end.
+    const bool overlaps = burst.begins + duration(0.5 / d_tuning.rate) < d_burst_ended;
+    burst.is_late = burst.is_timed && (first.came_late || overlaps);
+    if (burst.is_late) {
+        ++d_late_untold;
+        d_fault.notify_all();
+    } else if (burst.is_timed) {
+        d_air.send(
+            {d_tuning.rate, d_tuning.frequency, d_tuning.bandwidth, burst.begins, 0, 0, 1, {}});
+        d_due = burst.begins;
+        d_work.wait_until(lock, d_due, [&] { return d_closed; });
+    }
+    burst.first = d_tuning;
+    d_burst = burst;
+}
+
+void transmitter::record(const transfer& next)
+{
+    if (!d_burst) {
+        return;
+    }
+    if (d_burst->leading_zeros == d_burst->samples) {
+        const auto is_signal = [](sample value) { return value != sample(); };
+        d_burst->leading_zeros +=
+            std::find_if(next.samples.begin(), next.samples.end(), is_signal) -
+            next.samples.begin();
+    }
+    d_burst->samples += next.samples.size();
+    d_burst->last = d_tuning;
+    if (next.last) {
+        if (d_log) {
+            d_log(*d_burst);
+        }
+        d_burst.reset();
+    }
+}
+
 void transmitter::radiate(const transfer& next, guard& lock)
 {
     const tuning tuned = d_tuning;
     const float drive = amplitude(tuned.gain_db - d_options.radio.saturating_gain_db);
     const float gain = amplitude(tuned.gain_db - d_options.radio.usual_tx_gain_db);
-    emission piece{tuned.rate, tuned.frequency, tuned.bandwidth, clock::time_point::max(), 0, 0,
+    emission piece{tuned.rate, tuned.frequency, tuned.bandwidth, clock::time_point::max(), 0, 0, 0,
                    {}};
     const auto begins = std::max(d_due, clock::now());
     size_t done = 0;
