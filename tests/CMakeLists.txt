@@ -18,9 +18,9 @@ add_sanitized(race-setters thread native/race_setters.cc ${blocks}
     ../lib/radio/full_scale.cc ../lib/radio/rate_converter.cc ../lib/radio/resampler.cc)
 target_link_libraries(race-setters PRIVATE gnuradio::gnuradio-blocks)
 
-# Each takes the place of a radio's own library, under Debian's real SoapySDR module.
+# Each takes the place of a radio's own library, under Debian's real SoapySDR module or gr-iio.
 if(TARGET slm-air AND NOT conda_prefix)
-    foreach(name hackrf rtlsdr)
+    foreach(name hackrf pluto rtlsdr)
         add_library(${name} SHARED EXCLUDE_FROM_ALL radio/stand_ins/${name}.cc)
         target_link_libraries(${name} PRIVATE slm-air)
         set_target_properties(${name} PROPERTIES CXX_VISIBILITY_PRESET default

@@ -44,8 +44,8 @@ def _wrapper():
 def started(*command, plugins=True, stand_in=None, **options):
     """The process, with both outputs in files that `output` and `errors` read.
 
-    With `stand_in`, a dictionary of the virtual radio's arguments, it has the real SoapyHackRF and
-    SoapyRTLSDR, over stand-ins for the radios' own libraries.
+    With `stand_in`, a dictionary of the virtual radio's arguments, it has the real SoapyHackRF,
+    SoapyRTLSDR and gr-iio, over stand-ins for the radios' own libraries.
     """
     if _wrapper() is None:
         pytest.skip("radio tests need network and mount namespaces, which unshare cannot make here")
@@ -85,7 +85,7 @@ def _real_drivers(settings):
     if not all(modules):
         pytest.skip("soapysdr-module-hackrf or soapysdr-module-rtlsdr is missing")
     libraries = sorted(BUILD.glob("tests/stand_ins/*.so"))
-    assert len(libraries) == len(names)
+    assert len(libraries) == 3, "build the targets hackrf, pluto and rtlsdr"
     return {
         "SOAPY_SDR_PLUGIN_PATH": os.pathsep.join(map(str, modules)),
         # By name, as a preloaded path may not have a space in it.

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every kind of radio opens as a virtual one, and follows its settings."""
 
+import pmt
 import pytest
+from gnuradio import blocks, gr, slm
 from gnuradio.slm.radio.devices import request
 from gnuradio.slm.radio.opening import KINDS, open_radio
 from helpers import isolation
@@ -56,3 +58,23 @@ def offsets(folder):
 
 def test_the_oscillator_changes_sides_at_the_bottom_of_the_range(tmp_path):
     assert isolation.call(offsets, tmp_path) == (1.5e6, -1.5e6, 2.5e6)
+
+
+def send_and_stop(folder, kind):
+    """The feed ends the flowgraph after its flush; the radio then drops what it still holds."""
+    arguments = f"air={folder}/air,report={folder}/report"
+    radio = open_radio(kind, request(True, arguments, 915e6, 5e6, virtual=True))
+    length = pmt.from_long(5000)
+    tag = gr.python_to_tag({"offset": 0, "key": pmt.intern("packet_len"), "value": length})
+    burst = blocks.vector_source_c([0.5] * 5000, tags=[tag])
+    graph = gr.top_block()
+    graph.connect(burst, slm.radio_feed(radio.feed_mode, radio.rate, radio.rate), radio.block)
+    graph.run()
+
+
+@pytest.mark.parametrize("kind", ["bladerf", "lime", "pluto"])
+def test_the_last_burst_has_left_the_queue_when_the_radio_stops(tmp_path, kind):
+    isolation.call(send_and_stop, tmp_path, kind)
+    report = isolation.last_report(tmp_path / "report")
+    assert report["cut"] == 0
+    assert report["samples"] > 5000

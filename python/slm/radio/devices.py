@@ -20,8 +20,10 @@ VIRTUAL_DRIVER = "slm_virtual"
 OFFSET_RATES = 0.75
 # The nearest that the DC spike may lie to the signal's centre, in link rates.
 _LEAST_OFFSET_RATES = 0.6
-# Synthesisers round by a few hertz, and gain stages by up to 3 dB (an RTL-SDR's by 4).
-_MOST_MISTUNING, _MOST_GAIN_ROUNDING = 1e3, 4
+# A synthesiser's steps are far finer than this.
+_MOST_MISTUNING = 1e3
+# The carriers take 83% of the link's rate, and a filter's edge is soft.
+_LEAST_FILTER_RATES = 0.8
 
 spans = list[tuple[float, float]]
 
@@ -70,11 +72,14 @@ class radio(ABC):
     #: Whether a count of 0 means that there were none; otherwise the figure is unknown.
     reports_overflows = False
     reports_underruns = False
+    #: The most by which its steps move a gain, in dB; an RTL-SDR's are the coarsest.
+    _gain_rounding: float = 4
+    _tuning_advice = "choose a frequency further inside its range"
 
-    def __init__(self, wanted: request, frequencies: spans, gains: tuple[float, float]) -> None:
+    def __init__(self, wanted: request, frequencies: spans) -> None:
         self.frequency: float | None = None
-        self.gain = gains[0]
-        self._wanted, self._frequencies, self._gains = wanted, frequencies, gains
+        self.gain = 0.0
+        self._wanted, self._frequencies = wanted, frequencies
         self._lock = threading.RLock()
 
     def tune(self, frequency: float) -> None:
@@ -87,14 +92,15 @@ class radio(ABC):
                     with contextlib.suppress(ValueError):
                         self._tune_and_check(self.frequency)
                 raise
-            was_held, self.frequency = self._is_held(), frequency
-            if was_held:
-                self.set_gain(self.gain)
+            if self._is_held():
+                self.gain = self._set_gain_and_check(self.gain)
+                self.frequency = frequency
                 self._release()
+            self.frequency = frequency
 
     def set_gain(self, gain: float) -> float:
         """Returns the gain that the radio has, which its steps may have rounded."""
-        checked_gain(checks.real("the gain", gain), *self._gains)
+        checked_gain(checks.real("the gain", gain), *self._gain_range())
         with self._lock:
             if self._is_held():
                 self.gain = gain
@@ -111,6 +117,13 @@ class radio(ABC):
         """Makes the settings that hold only once the stream runs."""
 
     @abstractmethod
+    def _gain_range(self) -> tuple[float, float]:
+        """The least and the most, which may depend on the band."""
+
+    @abstractmethod
+    def _usual_gain(self) -> float: ...
+
+    @abstractmethod
     def _tune(self, frequency: float) -> float:
         """Sets `offset` and `dc_in_band` too. Returns the signal's frequency, as read back."""
 
@@ -121,17 +134,19 @@ class radio(ABC):
     def _release(self) -> None:  # noqa: B027
         """Lets a transmitter radiate, now that it has its frequency and gain."""
 
-    def _set_up(self, usual_gain: float) -> None:
-        """Tunes first, because the range of a gain may depend on the band."""
+    def _set_up(self) -> None:
+        """A receiver is tuned before its gain is set, and a transmitter is first turned down."""
         wanted = self._wanted
-        gain = usual_gain if wanted.gain is None else wanted.gain
-        self.gain = checked_gain(gain, *self._gains, "--gain" if wanted.duplex else "the gain")
         if wanted.transmit:
-            self._set_gain_and_check(self._gains[0])
-        if wanted.frequency is not None:
+            self._set_gain_and_check(self._gain_range()[0])
+        elif wanted.frequency is not None:
             self.tune(wanted.frequency)
-        if not wanted.transmit:
-            self.set_gain(gain)
+        gain = self._usual_gain() if wanted.gain is None else wanted.gain
+        name = "--gain" if wanted.duplex else "the gain"
+        self.gain = checked_gain(gain, *self._gain_range(), name)
+        self.set_gain(gain)
+        if wanted.transmit and wanted.frequency is not None:
+            self.tune(wanted.frequency)
 
     def _place_signal(self, frequency: float | None, bandwidth: float) -> None:
         """Chooses `offset` for a radio that has no digital mixer of its own."""
@@ -156,8 +171,8 @@ class radio(ABC):
             raise self._refusal(f"a frequency of {hertz(frequency)}", error) from None
         if is_mistuned(found, frequency):
             raise ValueError(
-                f"the {self.name} did not tune to {hertz(frequency)}, but to {hertz(found)}; "
-                "choose a frequency further inside its range"
+                f"the {self.name} did not take a frequency of {hertz(frequency)}, and was at "
+                f"{hertz(found)}; {self._tuning_advice}"
             )
 
     def _set_gain_and_check(self, gain: float) -> float:
@@ -165,9 +180,9 @@ class radio(ABC):
             found = self._set_gain(gain)
         except RuntimeError as error:
             raise self._refusal(f"a gain of {gain:g} dB", error) from None
-        if not abs(found - gain) <= _MOST_GAIN_ROUNDING:
+        if not abs(found - gain) <= self._gain_rounding:
             raise ValueError(
-                f"the {self.name} did not take a gain of {gain:g} dB, but has {found:g} dB; "
+                f"the {self.name} did not take a gain of {gain:g} dB, and was at {found:g} dB; "
                 "choose another gain"
             )
         return found
@@ -230,6 +245,15 @@ def checked_antenna(antenna: str, antennas: list[str]) -> str:
 def check_antenna_took(antenna: str | None, found: str) -> None:
     if antenna not in (None, found):
         raise ValueError(f"the radio stayed on the antenna {found}, not {antenna}; choose another")
+
+
+def check_filter(rate: float, bandwidth: float) -> None:
+    """A driver that gives 0 does not know its bandwidth."""
+    if 0 < bandwidth < _LEAST_FILTER_RATES * rate:
+        raise ValueError(
+            f"the radio's filter stayed at {hertz(bandwidth)}, which is too narrow for a link at "
+            f"{hertz(rate, 'S/s')}; give both ends a lower rate"
+        )
 
 
 def refuse_amplifier(wanted: request) -> None:

@@ -2,6 +2,7 @@
 """What each kind of radio needs that its driver does not say; docs/radios.md has the table."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 
@@ -22,7 +23,8 @@ class kind:
     tx_gain_below_most: float = math.inf
     #: The first of these that a direction has is its default.
     antennas: tuple[str, ...] = ()
-    stream_arguments: str = ""
+    #: The stream arguments, from whether it transmits and from its rate.
+    buffers: Callable[[bool, float], str] = lambda _transmit, _rate: ""
     #: Whether its driver tells gr-soapy of samples that were lost.
     reports_overflows: bool = False
 
@@ -35,6 +37,20 @@ class kind:
 
 def _package(module: str) -> str:
     return f"install it, on Debian or in conda as soapysdr-module-{module}"
+
+
+def _bladerf_buffers(_transmit: bool, rate: float) -> str:
+    """The driver's own 32 buffers of 4096 samples would last 16 ms at 8 MS/s.
+
+    libbladeRF times out unless the 16 that are in flight fill within a second, so they are held to
+    half of that. Their length is a multiple of 1024.
+    """
+    return f"buflen={1024 * min(max(int(rate / 32 / 1024), 1), 32)}"
+
+
+def _lime_buffers(transmit: bool, _rate: float) -> str:
+    """LimeSuite drops its queue when it stops, and its 2^22 samples outlast the feed's flush."""
+    return f"bufferLength={2**20}" if transmit else ""
 
 
 # Below 8 MS/s its converters are out of spec, and its filter lets aliases in.
@@ -52,7 +68,7 @@ RTLSDR = kind(
     filter_share=1,
     reports_overflows=True,
 )
-# USB 2 carries little more than twice 2 MS/s, and under 2.1 MS/s it needs a filter loaded.
+# USB 2 carries little more than twice 2 MS/s, and its transceiver goes no lower than 2.1 MS/s.
 PLUTO = kind(
     "Pluto",
     "choose the radio pluto (--radio pluto), which needs none",
@@ -65,16 +81,19 @@ _BY_DRIVER = {
     "rtlsdr": RTLSDR,
     "pluto": PLUTO,
     "plutosdr": PLUTO,
-    # The driver's own 32 buffers of 4096 samples would last 16 ms.
     "bladerf": kind(
         "bladeRF",
         _package("bladerf"),
         tx_gain_below_most=30,
-        stream_arguments="buflen=32768",
+        buffers=_bladerf_buffers,
         reports_overflows=True,
     ),
     "lime": kind(
-        "LimeSDR", _package("lms7"), tx_gain_below_most=30, antennas=("Auto", "LNAW", "BAND1")
+        "LimeSDR",
+        _package("lms7"),
+        tx_gain_below_most=30,
+        antennas=("Auto", "LNAW", "BAND1"),
+        buffers=_lime_buffers,
     ),
 }
 

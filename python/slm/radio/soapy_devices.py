@@ -25,8 +25,9 @@ def open_soapy(wanted: request) -> radio:
     except ImportError as error:
         raise ValueError(f"this GNU Radio lacks gr-soapy ({error}); install one with it") from None
     make = soapy.sink if wanted.transmit else soapy.source
+    buffers = kind.buffers(wanted.transmit, wanted.radio_rate or kind.usual_rate(wanted.rate))
     try:
-        block = make("", "fc32", 1, wanted.arguments, kind.stream_arguments, [""], [""])
+        block = make("", "fc32", 1, wanted.arguments, buffers, [""], [""])
     except (RuntimeError, ValueError) as error:
         raise ValueError(_advice(devices.first_line(error), wanted)) from None
     # It would warn of a time-out ten times a second once the radio is gone, which we say once.
@@ -79,7 +80,7 @@ class _soapy_radio(radio):
         self.block, self.name, self._kind = block, kind.name, kind
         self.reports_overflows = kind.reports_overflows
         self.rate = _set_rate(block, wanted, kind)
-        radio.__init__(self, wanted, *self._ranges(wanted.transmit))
+        radio.__init__(self, wanted, self._frequency_range())
         self._place_signal(None, kind.filter_share * self.rate)
         if block.has_gain_mode(0):
             block.set_gain_mode(0, False)
@@ -87,17 +88,19 @@ class _soapy_radio(radio):
         antenna = wanted.antenna or next((name for name in kind.antennas if name in antennas), None)
         if antenna is not None:
             block.set_antenna(0, devices.checked_antenna(antenna, antennas))
-        self._set_up(self._usual_gain())
+        self._set_up()
         self.antenna = block.get_antenna(0)
         # A Lime names the port that "Auto" has chosen.
         devices.check_antenna_took(None if antenna == "Auto" else antenna, self.antenna)
 
-    def _ranges(self, transmit: bool) -> tuple[spans, tuple[float, float]]:
-        [gains] = _spans([self.block.get_gain_range(0)])
-        return _spans(self.block.get_frequency_range(0)), gains
+    def _frequency_range(self) -> spans:
+        return _spans(self.block.get_frequency_range(0))
+
+    def _gain_range(self) -> tuple[float, float]:
+        return _spans([self.block.get_gain_range(0)])[0]
 
     def _usual_gain(self) -> float:
-        return self._kind.usual_gain(self._wanted.transmit, *self._gains)
+        return self._kind.usual_gain(self._wanted.transmit, *self._gain_range())
 
     def _tune(self, frequency: float) -> float:
         self._place_signal(frequency, self._kind.filter_share * self.rate)
@@ -127,9 +130,11 @@ class _hackrf(_soapy_radio):
         if self._has_started:
             self.after_start()
 
-    def _ranges(self, transmit: bool) -> tuple[spans, tuple[float, float]]:
-        most = _HACKRF_TX_VGA if transmit else _HACKRF_LNA + _HACKRF_RX_VGA
-        return _HACKRF_FREQUENCIES, (0, most)
+    def _frequency_range(self) -> spans:
+        return _HACKRF_FREQUENCIES
+
+    def _gain_range(self) -> tuple[float, float]:
+        return 0, _HACKRF_TX_VGA if self._wanted.transmit else _HACKRF_LNA + _HACKRF_RX_VGA
 
     def _usual_gain(self) -> float:
         return _HACKRF_TX_GAIN if self._wanted.transmit else _HACKRF_RX_GAIN
@@ -156,6 +161,7 @@ def _set_rate(block: Any, wanted: request, kind: kinds.kind) -> float:
     rate = block.get_sample_rate(0)
     if widths := _spans(block.get_bandwidth_range(0)):
         block.set_bandwidth(0, _at_least(max(kind.filter_share * rate, wanted.rate), widths))
+        devices.check_filter(wanted.rate, block.get_bandwidth(0))
     return rate
 
 

@@ -2,6 +2,7 @@
 """Opens and sets up a USRP through gr-uhd."""
 
 import os
+import re
 import time
 import warnings
 from typing import Any
@@ -12,14 +13,18 @@ from gnuradio import gr
 from .. import checks
 from . import devices
 from .devices import radio, request
+from .units import hertz
 
 # A USRP's filters are flat over 80% of its rate, and the carriers take 83% of the link's.
 _OVERSAMPLING = 2
 # Gain ranges differ from 0..31.5 to 0..90 dB, while the power at their tops is much alike.
 _TX_GAIN_BELOW_MOST = 40
 _LOCK_SECONDS = 1
+_UNLOCKED = "the oscillator has not locked; check the reference clock"
 # A B200's own 16 frames each way last 8 ms at 4 MS/s; these last 260 and 65.
 _TRANSPORT = "num_recv_frames=512,num_send_frames=128"
+# The models whose clock UHD changes to suit each rate that it is asked for.
+_CLOCK_FOLLOWS_RATE = re.compile("b2[01]|e31", re.IGNORECASE)
 
 
 def usrp_rate(rate: float, clock: float) -> float:
@@ -100,12 +105,11 @@ class _usrp(radio):
 
     def __init__(self, block: Any, wanted: request) -> None:
         self.block, self.name = block, _name(block) or "USRP"
-        block.set_samp_rate(wanted.radio_rate or usrp_rate(wanted.rate, block.get_clock_rate(0)))
+        block.set_samp_rate(wanted.radio_rate or self._usual_rate(wanted))
         self.rate = block.get_samp_rate()
         devices.check_band(wanted.rate, self.rate, 0)
-        tunable, gains = block.get_freq_range(0), block.get_gain_range(0)
-        least, most = gains.start(), gains.stop()
-        radio.__init__(self, wanted, [(tunable.start(), tunable.stop())], (least, most))
+        tunable = block.get_freq_range(0)
+        radio.__init__(self, wanted, [(tunable.start(), tunable.stop())])
 
         antenna, antennas = wanted.antenna, block.get_antennas(0)
         if antenna is None and wanted.duplex and not wanted.transmit and "RX2" in antennas:
@@ -114,16 +118,48 @@ class _usrp(radio):
             block.set_antenna(devices.checked_antenna(antenna, antennas), 0)
         self.antenna = block.get_antenna(0)
         devices.check_antenna_took(antenna, self.antenna)
-        low = max(least, most - _TX_GAIN_BELOW_MOST)
-        self._set_up(low if wanted.transmit else (least + most) / 2)
+        self._set_up()
+
+    def _usual_rate(self, wanted: request) -> float:
+        if _CLOCK_FOLLOWS_RATE.search(self.name) and not wanted.argument("master_clock_rate"):
+            # Its present clock may be the other direction's doing, and both need the same rate.
+            return _OVERSAMPLING * wanted.rate
+        return usrp_rate(wanted.rate, self.block.get_clock_rate(0))
+
+    def _gain_range(self) -> tuple[float, float]:
+        gains = self.block.get_gain_range(0)
+        return gains.start(), gains.stop()
+
+    def _usual_gain(self) -> float:
+        least, most = self._gain_range()
+        return (
+            max(least, most - _TX_GAIN_BELOW_MOST) if self._wanted.transmit else (least + most) / 2
+        )
 
     def _tune(self, frequency: float) -> float:
-        wanted = self._wanted
-        offset = 0 if wanted.transmit else devices.OFFSET_RATES * wanted.rate
-        offset = offset if wanted.offset is None else wanted.offset
-        # The FPGA shifts the signal back to the centre.
+        wanted, offset = self._wanted, self._wanted.offset
+        if offset is None:
+            offset = 0 if wanted.transmit else devices.OFFSET_RATES * wanted.rate
+        found = self._tune_beside(frequency, offset)
+        if offset and devices.is_mistuned(found, frequency):
+            if wanted.offset is not None:
+                raise ValueError(
+                    f"this USRP cannot tune {hertz(offset)} beside {hertz(frequency)}; give a "
+                    "smaller offset, or none"
+                )
+            # An E310's FPGA has no digital down-converter.
+            offset = 0
+            found = self._tune_beside(frequency, offset)
+        self.dc_in_band = devices.is_among_carriers(offset, wanted.rate)
+        if not _locks(self.block):
+            if wanted.transmit:
+                raise ValueError(_UNLOCKED)
+            warnings.warn(_UNLOCKED, stacklevel=1)
+        return found
+
+    def _tune_beside(self, frequency: float, offset: float) -> float:
+        """The FPGA shifts the signal back to the centre."""
         self.block.set_center_freq(_uhd().tune_request(frequency, -offset), 0)
-        _wait_for_lock(self.block)
         return self.block.get_center_freq(0)
 
     def _set_gain(self, gain: float) -> float:
@@ -131,13 +167,13 @@ class _usrp(radio):
         return self.block.get_gain(0)
 
 
-def _wait_for_lock(block: Any) -> None:
+def _locks(block: Any) -> bool:
     deadline = time.monotonic() + _LOCK_SECONDS
     while "lo_locked" in block.get_sensor_names(0) and not block.get_sensor("lo_locked").to_bool():
         if time.monotonic() > deadline:
-            warnings.warn("the oscillator has not locked; check the reference clock", stacklevel=1)
-            return
+            return False
         time.sleep(0.01)
+    return True
 
 
 class underrun_counter(gr.basic_block):
