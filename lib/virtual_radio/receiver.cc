@@ -94,7 +94,7 @@ int receiver::read(sample* samples, size_t count, clock::duration timeout)
         }
         if (outcome == air::outcome::heard) {
             hear();
-        } else if (!d_active || !(d_announced ? await_burst() : hear_silence())) {
+        } else if (!d_active || !(d_announced ? await_burst(*d_announced) : hear_silence())) {
             if (clock::now() >= deadline) {
                 return SOAPY_SDR_TIMEOUT;
             }
@@ -201,20 +201,18 @@ bool receiver::hear_silence()
 }
 
 //! Fills the time before an announced burst, so that it begins on its own sample.
-bool receiver::await_burst()
+bool receiver::await_burst(clock::time_point begins)
 {
     const auto now = clock::now();
-    const double missing = std::round(samples_until(std::min(now, *d_announced)));
-    if (missing < 1 && now >= *d_announced) {
+    const bool is_due = now >= begins;
+    const double missing = std::round(samples_until(std::min(now, begins)));
+    if (is_due && missing < 1) {
         d_announced.reset();
         d_in_burst = true;
         d_path = {}; // a fresh resampler has no delay
-        return true;
-    }
-    if (now < *d_announced && !d_air.has_transmitter()) {
+    } else if (!is_due && !d_air.has_transmitter()) {
         d_announced.reset();
-    }
-    if (d_announced && now < *d_announced && missing < d_options.radio.transfer) {
+    } else if (!is_due && missing < d_options.radio.transfer) {
         return false;
     }
     add_silence(std::min(missing, 0.1 * d_tuning.rate));

@@ -37,7 +37,7 @@ private:
     void hear();
     void follow_transmitter();
     bool hear_silence();
-    bool await_burst();
+    bool await_burst(clock::time_point begins);
     void add_silence(double count);
     double samples_until(clock::time_point when) const;
     void restart_time();

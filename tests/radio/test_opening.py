@@ -60,10 +60,10 @@ def test_the_oscillator_changes_sides_at_the_bottom_of_the_range(tmp_path):
     assert isolation.call(offsets, tmp_path) == (1.5e6, -1.5e6, 2.5e6)
 
 
-def send_and_stop(folder, kind):
+def send_and_stop(folder, kind, rate):
     """The feed ends the flowgraph after its flush; the radio then drops what it still holds."""
     arguments = f"air={folder}/air,report={folder}/report"
-    radio = open_radio(kind, request(True, arguments, 915e6, 5e6, virtual=True))
+    radio = open_radio(kind, request(True, arguments, 915e6, rate, virtual=True))
     length = pmt.from_long(5000)
     tag = gr.python_to_tag({"offset": 0, "key": pmt.intern("packet_len"), "value": length})
     burst = blocks.vector_source_c([0.5] * 5000, tags=[tag])
@@ -72,9 +72,11 @@ def send_and_stop(folder, kind):
     graph.run()
 
 
-@pytest.mark.parametrize("kind", ["bladerf", "lime", "pluto"])
-def test_the_last_burst_has_left_the_queue_when_the_radio_stops(tmp_path, kind):
-    isolation.call(send_and_stop, tmp_path, kind)
+@pytest.mark.parametrize(
+    ("kind", "rate"), [("bladerf", 5e6), ("lime", 5e6), ("lime", 5e4), ("pluto", 5e6)]
+)
+def test_the_last_burst_has_left_the_queue_when_the_radio_stops(tmp_path, kind, rate):
+    isolation.call(send_and_stop, tmp_path, kind, rate)
     report = isolation.last_report(tmp_path / "report")
     assert report["cut"] == 0
     assert report["samples"] > 5000

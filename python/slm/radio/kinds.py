@@ -42,15 +42,19 @@ def _package(module: str) -> str:
 def _bladerf_buffers(_transmit: bool, rate: float) -> str:
     """The driver's own 32 buffers of 4096 samples would last 16 ms at 8 MS/s.
 
-    libbladeRF times out unless the 16 that are in flight fill within a second, so they are held to
-    half of that. Their length is a multiple of 1024.
+    Longer ones must follow the rate: libbladeRF times out unless 16 of them fill within a second.
     """
-    return f"buflen={1024 * min(max(int(rate / 32 / 1024), 1), 32)}"
+    return f"buflen={1024 * max(_queue_samples(rate) // 32 // 1024, 1)}"
 
 
-def _lime_buffers(transmit: bool, _rate: float) -> str:
+def _lime_buffers(transmit: bool, rate: float) -> str:
     """LimeSuite drops its queue when it stops, and its 2^22 samples outlast the feed's flush."""
-    return f"bufferLength={2**20}" if transmit else ""
+    return f"bufferLength={_queue_samples(rate)}" if transmit else ""
+
+
+def _queue_samples(rate: float) -> int:
+    """Enough to ride out a stall, and less than the feed's flush at any rate."""
+    return min(int(0.2 * rate), 2**20)
 
 
 # Below 8 MS/s its converters are out of spec, and its filter lets aliases in.

@@ -109,7 +109,7 @@ struct iio_context {
     bool write(const iio_device& device, const std::string& file, const std::string& text)
     {
         const std::lock_guard lock(mutex);
-        const double value = file == gain_mode ? text == "manual" : std::atof(text.c_str());
+        const double value = file == gain_mode ? text == "manual" : std::stod(text);
         if (is_rate(file) && device.name != transceiver) {
             const bool divides = value == std::floor(rate / fpga_factor);
             if (!divides && value != rate) {
@@ -163,7 +163,7 @@ private:
         if (file == tx_gain) {
             // A test can lower the top, to see a transmitter's gain refused.
             const char* most = std::getenv("STAND_IN_MOST_TX_GAIN");
-            return within(-89.75, most != nullptr ? std::atof(most) - 89 : 0);
+            return within(-89.75, most != nullptr ? std::stod(most) - 89 : 0);
         }
         if (is_rate(file)) {
             return within(values[has_filter] != 0 ? least_rate / 4 : least_rate, 61.44e6);
