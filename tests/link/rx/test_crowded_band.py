@@ -50,6 +50,7 @@ def test_the_interferers_are_as_wide_as_they_claim(rng):
         (-218.75e3, 20, 8, {"gap": 0}),  # on a pilot
         (0, 20, 25, {"gap": 9000}),
         (800e3, 12, 25, {"fec": "ldpc34"}),
+        (416e3, 20, 20, {"fec": "ldpc56"}),
         (100e3, 20, 25, {"fft_len": 256}),
         (-40e3, 20, 25, {"fft_len": 2048}),
     ],

@@ -201,6 +201,9 @@ void second_pass_demodulator::weigh_carriers()
     for (float& excess : d_excess) {
         excess =
             std::min(1.0F, usual_excess * (symbols + prior_symbols) / (excess + prior_symbols));
+        // Errors are measured from the nearest points, which hides most of a large one. The third
+        // power makes up for that; it is empirical, and lets LDPC at rate 5/6 bear a notch.
+        excess *= excess * excess;
     }
     for (size_t first = 0; first < d_field.snrs.size(); first += d_excess.size()) {
         float* snrs = &d_field.snrs[first];

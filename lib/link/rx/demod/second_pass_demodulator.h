@@ -21,7 +21,7 @@ namespace gr::slm {
  * 3. In each symbol, a gain_and_index_estimator finds the index and the common gain, and a
  *    fading_filter takes the errors that remain and predicts the next symbol's channel.
  * 4. A carrier with an interferer on it counts for less. If its errors over L symbols sum to S
- *    times the noise, its SNR is multiplied by min(1, 1.5 (L + 4) / (S + 4)).
+ *    times the noise, its SNR is multiplied by min(1, 1.5 (L + 4) / (S + 4))^3.
  */
 class second_pass_demodulator
 {

@@ -14,8 +14,6 @@ constexpr int smoothed_bins = 5;
 // Fading lifts no part of our own signal this far over its median, and noise does so less than once
 // in 10^7 bins.
 constexpr float least_excess = 10;
-// Interference 8 dB under the signal is left to the code.
-constexpr double least_share = 0.15;
 // The preamble's spectrum has a line on each carrier, and many notches would leave no signal.
 constexpr int most_bands = 6;
 // One signal's skirts and side bands stand out again and again, so those this near count as one.
@@ -23,7 +21,6 @@ constexpr int joined_bins = 8;
 // Between bursts L is only the noise, and a notch down to it would be needlessly wide. The floor is
 // then the level of a signal 20 dB under the interference, which is the weakest that is provided
 // for.
-constexpr double floor_over_level = 3;
 constexpr double weakest_signal = 0.01;
 
 } // namespace
@@ -79,8 +76,7 @@ std::optional<interference> interference_meter::measure(const gr_complex* sample
     if (!estimate_spectrum(samples, count)) {
         return std::nullopt;
     }
-    // This spares most searches the sorting: if K / 2 bins have a tenth of the highest, none is
-    // interference.
+    // If over K / 2 bins have a tenth of the highest, none passes 10 L, and no sorting is needed.
     const float highest = *std::max_element(d_powers.begin(), d_powers.end());
     const auto is_high = [&](float own) { return least_excess * own >= highest; };
     if (std::count_if(d_powers.begin(), d_powers.end(), is_high) > d_signal_bins / 2) {
@@ -95,11 +91,7 @@ std::optional<interference> interference_meter::measure(const gr_complex* sample
     for (const float own : d_powers) {
         excess += own > least_excess * level ? own : 0;
     }
-    if (!(excess > least_share * level * d_signal_bins)) {
-        return std::nullopt;
-    }
-    const double floor =
-        std::max(floor_over_level * level, weakest_signal * excess / d_signal_bins);
+    const double floor = std::max(level, weakest_signal * excess / d_signal_bins);
     const double threshold = std::max(least_excess * level, floor);
     interference found{std::vector<double>(bins), floor * d_scale};
     int bands = 0;

@@ -21,7 +21,7 @@ struct interference {
  *
  * P(k) is the spectrum by Welch's method, averaged over 5 bins. Our signal fills K bins, so the
  * level L that K / 2 bins exceed is its own, or in silence the noise's, wherever a frequency offset
- * has moved it. Interference is where P(k) > 10 L, if that holds enough power to matter.
+ * has moved it. Interference is where P(k) > 10 L.
  */
 class interference_meter
 {
