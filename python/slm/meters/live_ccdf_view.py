@@ -1,25 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The Qt widget of the live CCDF block."""
 
-import atexit
-import gc
 import time
-import weakref
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from PyQt5 import QtCore, QtWidgets, sip
+from PyQt5 import QtCore, QtWidgets
 
 # isort: split
 # Imported after PyQt5, pyqtgraph takes that binding, as GNU Radio does, whatever else is installed.
 import pyqtgraph
 
 from ..checks import Floats
+from .qt_support import COLOURS, REFRESH_MS, fit_window, new_plot
 
-_REFRESH_MS = 200
-# GNU Radio's own order, so that an input has one colour in all its displays.
-_COLOURS = ("blue", "red", "green", "black", "cyan", "magenta", "orange", "darkred", "gray", "navy")
 _QUOTED = (1e-3, 1e-2, 1e-1)
 
 
@@ -30,24 +25,16 @@ class ccdf_view(QtWidgets.QWidget):
         super().__init__()
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self._source, self._labels = source, labels
-        plot = pyqtgraph.PlotWidget(background="w")
+        plot = new_plot(title, f"{unit} (dB)", "Share above")
         plot.setMinimumSize(300, 200)
-        if title:
-            plot.setTitle(title, color="k", bold=True)
-        for side, text in (("bottom", f"{unit} (dB)"), ("left", "Share above")):
-            axis = plot.getAxis(side)
-            axis.setTextPen("k")
-            axis.enableAutoSIPrefix(False)
-            axis.setLabel(text)
         plot.getAxis("left").setTicks([[(-n, f"1e-{n}" if n else "1") for n in range(13)]])
-        plot.showGrid(x=True, y=True, alpha=0.3)
         plot.setRange(xRange=(0, 13), yRange=(-4.2, 0.25), padding=0)
         self._legend = plot.addLegend(
             offset=(5, -5), labelTextColor="k", brush=(255, 255, 255, 200)
         )
         self.lines = [
             plot.plot(name=label, pen=pyqtgraph.mkPen(colour, width=2))
-            for label, colour in zip(labels, _COLOURS, strict=False)
+            for label, colour in zip(labels, COLOURS, strict=False)
         ]
         self.theory_lines = [
             plot.plot(pen=pyqtgraph.mkPen("dimgray", style=dash))
@@ -69,30 +56,19 @@ class ccdf_view(QtWidgets.QWidget):
         grid.setRowStretch(0, 1)
         grid.setColumnStretch(0, 1)
         self._timer = QtCore.QTimer(self, timeout=self.refresh)
-        self._timer.start(_REFRESH_MS)
-        atexit.register(_take_apart, weakref.ref(plot))
+        self._timer.start(REFRESH_MS)
 
     def sizeHint(self) -> Any:
         return QtCore.QSize(520, 400)
 
     def showEvent(self, _event: Any) -> None:
-        QtCore.QTimer.singleShot(0, self._fit_window)
-
-    def _fit_window(self) -> None:
-        """GRC's programs open at one small size, whatever they hold."""
-        window = self.window()
-        # A flowgraph's variable may have taken the name "size".
-        size = window.geometry().size()
-        if area := window.findChild(QtWidgets.QScrollArea):
-            wanted = area.widget().sizeHint() + size - area.viewport().size()
-            room = window.screen().availableSize()
-            window.resize(size.expandedTo(wanted.boundedTo(room)))
+        fit_window(self)
 
     def refresh(self) -> None:
         started = time.perf_counter()
         curves = self._source.curves()
         # However long the symbols, two thirds of the time are left for the rest of the window.
-        self._timer.setInterval(max(_REFRESH_MS, round(3000 * (time.perf_counter() - started))))
+        self._timer.setInterval(max(REFRESH_MS, round(3000 * (time.perf_counter() - started))))
         for line, (levels, shares) in zip(self.lines, curves, strict=True):
             line.setData(levels, np.log10(shares))
         self.readout.setText(self._summary(curves))
@@ -124,12 +100,3 @@ class ccdf_view(QtWidgets.QWidget):
                 figures = (f"{name} {x[np.argmax(y <= share)]:.1f} dB" for name, x, y in live)
                 return f"1 in {round(1 / share):,}: {', '.join(figures)}"
         return "Counting" if live else "Waiting for samples"
-
-
-def _take_apart(reference: weakref.ref[Any]) -> None:
-    """Runs before PyQt5's own clean-up at exit, which now and then crashes on a live plot."""
-    plot = reference()
-    if plot is not None and not sip.isdeleted(plot):
-        plot.close()
-        sip.delete(plot)
-    gc.collect()

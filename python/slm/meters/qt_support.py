@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the Qt widgets share: the look of a plot, a window that fits, and a clean exit."""
+
+import atexit
+import gc
+import weakref
+from typing import Any
+
+from PyQt5 import QtCore, QtWidgets, sip
+
+# isort: split
+# Imported after PyQt5, pyqtgraph takes that binding, as GNU Radio does, whatever else is installed.
+import pyqtgraph
+
+REFRESH_MS = 200
+#: GNU Radio's own order, so that an input has one colour in all its displays.
+COLOURS = ("blue", "red", "green", "black", "cyan", "magenta", "orange", "darkred", "gray", "navy")
+
+
+def new_plot(title: str, x_label: str, y_label: str) -> Any:
+    """A white pyqtgraph.PlotWidget with a grid, which is taken apart when the program ends."""
+    plot = pyqtgraph.PlotWidget(background="w")
+    if title:
+        plot.setTitle(title, color="k", bold=True)
+    for side, text in (("bottom", x_label), ("left", y_label)):
+        axis = plot.getAxis(side)
+        axis.setTextPen("k")
+        axis.enableAutoSIPrefix(False)
+        if text:
+            axis.setLabel(text)
+    plot.showGrid(x=True, y=True, alpha=0.3)
+    atexit.register(_take_apart, weakref.ref(plot))
+    return plot
+
+
+def fit_window(widget: Any) -> None:
+    """Call it from showEvent. GRC's programs open at one small size, whatever they hold."""
+    QtCore.QTimer.singleShot(0, lambda: _grow_window(widget))
+
+
+def _grow_window(widget: Any) -> None:
+    if sip.isdeleted(widget):
+        return
+    window = widget.window()
+    # A flowgraph's variable may have taken the name "size".
+    size = window.geometry().size()
+    if area := window.findChild(QtWidgets.QScrollArea):
+        wanted = area.widget().sizeHint() + size - area.viewport().size()
+        room = window.screen().availableSize()
+        window.resize(size.expandedTo(wanted.boundedTo(room)))
+
+
+def _take_apart(reference: weakref.ref[Any]) -> None:
+    """Runs before PyQt5's own clean-up at exit, which now and then crashes on a live plot."""
+    plot = reference()
+    if plot is not None and not sip.isdeleted(plot):
+        plot.close()
+        sip.delete(plot)
+    gc.collect()
