@@ -59,7 +59,7 @@ templates:
   - set_enabled(${enabled})
 
 documentation: |-
-  Hands bursts to a radio's sink in the form that its driver needs. Put it directly before the sink.
+  Hands bursts to a radio's sink in the form that its driver needs. Put it directly before the sink. SLM Radio Sink holds this block and the driver's, and is simpler to use.
 
   In: bursts that each start with a length tag. Other samples and tags are dropped.
   Out: the bursts at the Radio Rate, none above full scale. When the input ends, silence pushes the last burst through the driver's queue.

@@ -46,7 +46,7 @@ templates:
   - retune(${radio_rate}, ${rate}, ${offset})
 
 documentation: |-
-  Picks the signal out of a radio's samples. Put it directly after the source.
+  Picks the signal out of a radio's samples. Put it directly after the source. SLM Radio Source holds this block and the driver's, and is simpler to use.
 
   In: samples at the Radio Rate.
   Out: the signal, centred and at the Output Rate. The ratio of the rates need not be whole. Tags are dropped.

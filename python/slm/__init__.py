@@ -7,6 +7,8 @@ from .link.modem import receive, receiver, transmit, transmitter
 from .link.waveforms import waveform
 from .meters.live_ccdf import ccdf_display
 from .meters.probe import papr_probe
+from .radio.blocks.sink import radio_sink
+from .radio.blocks.source import radio_source
 from .radio.keying import transmit_switch
 from .radio.streams import radio_feed, radio_tuner
 from .radio.usrp import usrp_rate
@@ -35,6 +37,8 @@ __all__ = [
     "packet_source",
     "papr_probe",
     "radio_feed",
+    "radio_sink",
+    "radio_source",
     "radio_tuner",
     "receive",
     "receiver",

@@ -62,6 +62,14 @@ def test_each_canvas_fits_the_screen_and_no_blocks_overlap(display, tmp_path):
         assert canvas["size"][0] <= 1920 and canvas["size"][1] <= 1080, path.name
 
 
+@pytest.mark.parametrize("path", [path for path in FILES if "slm_radio_s" in path.read_text()])
+def test_a_radio_example_is_small_and_begins_with_its_signal_path(path):
+    graph = yaml.safe_load(path.read_text())
+    assert len(graph["blocks"]) <= (18 if path.stem.endswith("loop") else 16)
+    first = min(graph["blocks"], key=lambda block: sum(block["states"]["coordinate"]))
+    assert first["name"] in {source for source, *_ in graph["connections"]}
+
+
 def close_window(graph, probes):
     """As a program ends, Qt deletes the labels, and a function probe may wake up after that."""
     from PyQt5 import QtCore, QtWidgets, sip
@@ -102,15 +110,19 @@ def test_each_window_opens_whole_and_closes_quietly(path, tmp_path):
     size, hidden, plots = isolation.call(
         open_window, companion.compile_example(path.stem), arguments, probes
     )
-    assert size[0] <= 1920 and size[1] <= 1000
+    # What a screen of 1366 by 768 has left beside its panel and the title bar.
+    most = (1366, 700) if arguments else (1920, 1000)
+    assert size[0] <= most[0] and size[1] <= most[1]
     assert hidden == (0, 0)
     assert plots and min(map(min, plots)) >= 200
 
 
 @pytest.mark.parametrize(
-    "path", sorted(companion.RELEASED.glob("*.grc")), ids=lambda path: path.stem
+    "path",
+    sorted(companion.RELEASED.rglob("*.grc")),
+    ids=lambda path: f"{path.parent.name}-{path.stem}",
 )
-def test_the_first_releases_examples_open_whole(path):
+def test_the_released_examples_open_whole(path):
     graph = companion.platform().make_flow_graph(str(path))
     graph.rewrite()
     graph.validate()

@@ -30,7 +30,9 @@ def test_each_listing_follows_pyproject(name, summary):
     ]
 
 
-@pytest.mark.parametrize("key", ["tags", "author", "copyright_owner", "dependencies", "description"])
+@pytest.mark.parametrize(
+    "key", ["tags", "author", "copyright_owner", "dependencies", "description"]
+)
 def test_the_two_manifests_are_alike(key):
     assert fields("MANIFEST.md")[key] == fields("MANIFEST.yml")[key]
 

@@ -269,7 +269,6 @@ def test_the_dry_run_needs_only_its_flag(tmp_path, model):
         ("--radio soapy --frequency 915M --device driver=plutosdr", "--radio pluto"),
         ("--radio pluto --frequency 915M", "--device ip:192.168.2.1"),
         ("--radio rtlsdr --frequency 915M", "cannot transmit"),
-        ("--radio lime --virtual --frequency 915M", "usrp, hackrf or rtlsdr"),
         ("--radio usrp --frequency 915M --device serial=1", "no other program has it"),
         ("--radio hackrf --virtual --frequency 915", "1 MHz to 6 GHz"),
         ("--radio hackrf --virtual --frequency 1G --gain 48", "from 0 to 47"),

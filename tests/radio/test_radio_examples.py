@@ -2,7 +2,9 @@
 """The radio examples, as grcc compiles them, on the virtual radio."""
 
 import itertools
+import re
 import sys
+import time
 
 import pytest
 from gnuradio import blocks
@@ -60,8 +62,10 @@ def work_the_controls(programs, arguments):
 
     with companion.running(rx), companion.running(tx):
         tx.set_transmit(True)
-        wait_until(lambda: rx.tuner.nitems_read(0) > 10**6)
-        sent_without_frequency = tx.packets.sent()
+        wait_until(lambda: rx.spectrum.nitems_read(0) > 10**5)
+        sent_without_frequency = (
+            rx.demodulator.counters()["bursts"] + tx.radio_sink.is_transmitting()
+        )
         for graph in (rx, tx):
             graph.set_mhz(433.92)
         wait_until(lambda: intact("slm") > 0)
@@ -72,7 +76,7 @@ def work_the_controls(programs, arguments):
         before = intact("plain")
         wait_until(lambda: intact("plain") > before + 150)
         wait_until(lambda: "SNR" in rx.status)
-    return sent_without_frequency, rx.radio_rate, tx.radio_rate
+    return sent_without_frequency, rx.radio_source.radio_rate(), tx.radio_sink.radio_rate()
 
 
 @pytest.mark.parametrize(("sender", "listener"), [("usrp", "hackrf"), ("hackrf", "usrp")])
@@ -91,8 +95,8 @@ def watch_the_loop(program, arguments):
     symbols = blocks.probe_signal_c()
     graph.connect(graph.demodulator, symbols)
     with companion.running(graph):
-        wait_until(lambda: graph.tuner.nitems_read(0) > 10**6)
-        sent_unticked = graph.packets.sent()
+        wait_until(lambda: graph.spectrum.nitems_read(0) > 10**5)
+        sent_unticked = graph.demodulator.counters()["bursts"]
         graph.set_transmit(True)
         wait_until(lambda: "plain: lost" in graph.status and "SLM: lost" in graph.status)
     return sent_unticked, graph.results.report(), symbols.level()
@@ -109,17 +113,48 @@ def test_the_loop_shows_both_error_rates_once_transmit_is_ticked(tmp_path):
     assert abs(point) == pytest.approx(1, abs=0.2)
 
 
-def watch_the_label(program, arguments, label):
+def radio_of(graph):
+    return getattr(graph, "radio_sink", None) or graph.radio_source
+
+
+def watch_the_panel(program, arguments):
     graph = companion._top_block(program, device=arguments, frequency=915e6)
+    panel = radio_of(graph).qwidget()
     with companion.running(graph):
         getattr(graph, "set_transmit", bool)(True)
-        wait_until(lambda: "stopped" in getattr(graph, label))
-    return getattr(graph, label)
+        wait_until(radio_of(graph).radio_has_stopped)
+        time.sleep(0.3)
+        panel.refresh()
+    return panel.status.text()
 
 
-@pytest.mark.parametrize(("name", "label"), [("usrp_rx", "level"), ("hackrf_tx", "faults")])
-def test_the_window_says_that_the_radio_is_gone(tmp_path, name, label):
+@pytest.mark.parametrize("name", ["usrp_rx", "hackrf_tx"])
+def test_the_window_and_one_line_say_that_the_radio_is_gone(tmp_path, name):
     isolation.needs(name[:-3])
     arguments = device(name[:-3], air=tmp_path / "air", unplug=0.2)
-    said = isolation.call(watch_the_label, companion.compile_example(name), arguments, label)
-    assert "check its cable" in said
+    with isolation.calling(watch_the_panel, companion.compile_example(name), arguments) as process:
+        assert "check its cable" in process.result()
+    assert process.errors().count("the radio has stopped") == 1
+
+
+def move_the_gain(program, arguments):
+    graph = companion._top_block(program, device=arguments, frequency=915e6)
+    control = radio_of(graph).qwidget().gain
+    first = radio_of(graph).describe(), control.value()
+    control.setValue(20)
+    return *first, radio_of(graph).gain()
+
+
+@pytest.mark.parametrize("name", ["usrp_tx", "usrp_rx", "hackrf_tx", "hackrf_rx", "rtlsdr_rx"])
+def test_a_flowgraph_starts_with_the_settings_of_the_command(tmp_path, name):
+    model, end = name.split("_")
+    isolation.needs(model)
+    arguments = device(model, air=tmp_path / "air")
+    settings, shown, moved = isolation.call(
+        move_the_gain, companion.compile_example(name), arguments
+    )
+    words = ("--pattern", "--count", 1) if end == "tx" else ("--duration", 0.01)
+    radio = ("--radio", model, "--device", arguments, "--frequency", "915M")
+    assert f" on {settings}\n" in isolation.run("gr-slm", end, *radio, *words).errors()
+    assert shown == round(float(re.search(r"gain (\S+) dB", settings)[1]))
+    assert moved == pytest.approx(20, abs=1)

@@ -11,10 +11,9 @@ from gnuradio import blocks, gr
 
 from .. import slm_python as native
 from ..link.blocks import ofdm_rx
-from ..radio import devices
+from ..radio.blocks.source import radio_source
 from ..radio.diagnosis.examiner import examiner
 from ..radio.diagnosis.findings import origin
-from ..radio.streams import radio_tuner
 from ..radio.watchdog import radio_stopped
 from ..transfer.listener import listener
 from ..transfer.sink import listening_sink
@@ -27,25 +26,22 @@ _SECONDS_BETWEEN_SNAPSHOTS = 1
 
 class listening:
     def __init__(
-        self,
-        radio: devices.radio,
-        frequency: float,
-        how: reception,
-        heard: listener,
-        is_loop: bool = False,
+        self, radio: radio_source, how: reception, heard: listener, is_loop: bool = False
     ) -> None:
         self._radio, self._how, self._heard = radio, how, heard
-        self._tuner = radio_tuner(radio.rate, how.rate, radio.offset, remove_dc=radio.dc_in_band)
+        radio._prints_faults = False
         self._demodulator, self._sink = ofdm_rx(how.wave), listening_sink(heard)
         self._graph = gr.top_block()
         mirror = [blocks.conjugate_cc()] if how.swap_iq else []
-        self._graph.connect(radio.block, self._tuner, *mirror, self._demodulator)
+        self._graph.connect(radio, *mirror, self._demodulator)
         # Its own advice would be in the terms of a flowgraph.
         self._demodulator.set_log_level("error")
-        source = origin(frequency, is_loop=is_loop, remove_dc=radio.dc_in_band)
-        self._diagnosis = examiner(how.setting(radio.rate, radio.offset), source)
+        # The diagnosis looks at the radio's own samples, which may show the signal elsewhere.
+        device = radio._radio
+        source = origin(device.frequency, is_loop=is_loop, remove_dc=device.dc_in_band)
+        self._diagnosis = examiner(how.setting(device.rate, device.offset), source)
         self._snapshots, self._next_snapshot = native.snapshot_sink(self._diagnosis.length), 0.0
-        self._graph.connect(radio.block, self._snapshots)
+        radio.connect(device.block, self._snapshots)
         for port in ("pdus", "damaged"):
             self._graph.msg_connect(self._demodulator, port, self._sink, port)
         self._ended = threading.Event()
@@ -57,7 +53,6 @@ class listening:
         """Ctrl-C and a failed radio end it quietly, so that what was heard is still reported."""
         try:
             with contextlib.suppress(KeyboardInterrupt), running(self._graph) as self._ended:
-                self._radio.after_start()
                 announce()
                 self._end = time.monotonic() + self._how.duration
                 yield
@@ -79,7 +74,7 @@ class listening:
             self._next_snapshot = now + _SECONDS_BETWEEN_SNAPSHOTS * (heard.heard_intact > 0)
         if failure := self._sink.failure():
             raise failure
-        if self._ended.is_set() or self._tuner.radio_has_stopped():
+        if self._ended.is_set() or self._radio.radio_has_stopped():
             raise radio_stopped
         if heard.heard > self._count:
             self._count, self._deadline = heard.heard, now + self._how.timeout
@@ -91,16 +86,17 @@ class listening:
         self._deadline = min(self._deadline, time.monotonic() + seconds)
 
     def progress(self) -> str:
-        parts = [*self._sink.status().splitlines(), self._tuner.status()]
+        parts = [*self._sink.status().splitlines(), self._radio.status()]
         if not self._heard.heard_intact and (cause := self._diagnosis.so_far().cause()):
             parts.append(cause)
         return " | ".join(parts)
 
     def outcome(self) -> outcome:
         self._diagnosis.hear(self._snapshots.take(0)[1])
-        return outcome(self._diagnosis.conclude, self._tuner.interruptions(), self._stopped)
+        overflows = self._radio.overflows()
+        return outcome(self._diagnosis.conclude, overflows, self._stopped, has_radio=True)
 
     def _has_samples(self) -> bool:
-        before = self._tuner.nitems_read(0)
+        before = self._radio._tuner.nitems_read(0)
         time.sleep(POLL_SECONDS)
-        return self._tuner.nitems_read(0) > before
+        return self._radio._tuner.nitems_read(0) > before

@@ -9,9 +9,7 @@ from gnuradio import gr
 
 from ..link.blocks import ofdm_tx
 from ..link.modem import INTERPOLATIONS
-from ..radio import devices
-from ..radio.streams import radio_feed
-from ..radio.usrp import underrun_counter
+from ..radio.blocks.sink import radio_sink
 from ..radio.watchdog import radio_stopped
 from ..transfer.source import paced_source
 from .running import running
@@ -25,11 +23,12 @@ def interpolation_for(rate: float, radio_rate: float) -> int:
 
 
 class sending:
-    def __init__(
-        self, radio: devices.radio, how: transmission, load: payload, lockstep: bool = False
-    ) -> None:
-        self._radio, self._load, self._lockstep = radio, load, lockstep
-        interpolation = interpolation_for(how.rate, radio.rate)
+    def __init__(self, radio: radio_sink, how: transmission, load: payload) -> None:
+        self._radio, self._load = radio, load
+        interpolation = interpolation_for(how.rate, radio.radio_rate())
+        radio.set_interpolation(interpolation)
+        radio._prints_faults = False
+        radio._feed.set_log_level("error")
         self._source = paced_source(load.packets)
         self._modulator = ofdm_tx(
             how.wave,
@@ -40,16 +39,10 @@ class sending:
             evm_db=how.evm_db,
             enabled=how.selection,
         )
-        self._feed = radio_feed(radio.feed_mode, interpolation * how.rate, radio.rate)
-        self._feed.set_log_level("error")
         self._graph = gr.top_block()
         self._graph.msg_connect(self._source, "pdus", self._modulator, "pdus")
-        self._graph.connect(self._modulator, self._feed, radio.block)
-        self._graph.msg_connect(self._feed, "sent", self._source, "sent")
-        self._gauge: radio_feed | underrun_counter = self._feed
-        if radio.feed_mode == "bursts":
-            self._gauge = underrun_counter()
-            self._graph.msg_connect(radio.block, "async_msgs", self._gauge, "events")
+        self._graph.connect(self._modulator, radio)
+        self._graph.msg_connect(radio, "sent", self._source, "sent")
         self._ended = threading.Event()
 
     @contextlib.contextmanager
@@ -57,28 +50,32 @@ class sending:
         """`say` is told at the end what was sent."""
         try:
             with running(self._graph) as self._ended:
-                self._radio.after_start()
                 yield
         finally:
             say(f"sent {self.progress()}")
-            if self.underruns:
+            if self._radio.underruns():
                 say("each underrun tears a packet; lower --rate at both ends, or close programs")
+            if self._radio.sequence_errors():
+                say("each sequence error tears a packet; check the radio's cable to the computer")
 
     def is_done(self) -> bool:
         """Raises if the radio has failed."""
         ended = self._ended.is_set()
         if self._load.is_stream and not self._source.is_exhausted():
             self._source.wake()
-        if self._feed.radio_has_stopped() or (ended and not self._source.is_exhausted()):
+        if self._radio.radio_has_stopped() or (ended and not self._source.is_exhausted()):
             raise radio_stopped
         return ended
 
-    @property
-    def underruns(self) -> int:
-        # A virtual radio in lockstep waits for its samples.
-        return 0 if self._lockstep else self._gauge.underruns()
+    def has_torn_packets(self) -> bool:
+        return bool(self._radio.underruns() or self._radio.sequence_errors())
 
     def progress(self) -> str:
         of_total = f" of {self._load.total}" if self._load.total else ""
-        underruns = f", with {self.underruns} underruns" if self.underruns else ""
-        return f"{self._source.sent()}{of_total} packets{underruns}"
+        underruns, sequence_errors = self._radio.underruns(), self._radio.sequence_errors()
+        parts = [f"{self._source.sent()}{of_total} packets"]
+        if underruns != 0:
+            parts.append(f"with {underruns} underruns" if underruns else "underruns unknown")
+        if sequence_errors:
+            parts.append(f"with {sequence_errors} sequence errors")
+        return ", ".join(parts)

@@ -46,8 +46,9 @@ class reception(NamedTuple):
 class outcome(NamedTuple):
     #: Takes whether any packet was intact. It may run for seconds, so the output is closed first.
     diagnose: Callable[[bool], findings]
-    #: None for a recording.
+    #: None for a recording, and if the driver cannot tell.
     overflows: int | None = None
     radio_stopped: bool = False
+    has_radio: bool = False
     #: What to say in place of the usual if nothing was heard and no cause was found.
     if_silent: Callable[[findings], str] | None = None

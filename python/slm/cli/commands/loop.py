@@ -45,15 +45,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _loop(arguments: argparse.Namespace, load: payload, how: reception, heard: listener) -> outcome:
     with drivers_off_stdout():
-        source = radio_options.open_radio(arguments, transmit=False)
-        ear = listening(source, arguments.frequency, how, heard, is_loop=True)
-        sink, progress = radio_options.open_radio(arguments, transmit=True), ticker(arguments.quiet)
-        lockstep = radio_options.is_in_lockstep(arguments)
-        sender = sending(sink, chosen_transmission(arguments, how.wave), load, lockstep)
+        source = radio_options.chosen_source(arguments)
+        ear = listening(source, how, heard, is_loop=True)
+        sink, progress = radio_options.chosen_sink(arguments), ticker(arguments.quiet)
+        sender = sending(sink, chosen_transmission(arguments, how.wave), load)
 
         def announce() -> None:
-            say(f"listening on {radio_options.describe(source, arguments)}")
-            say(f"transmitting on {radio_options.describe(sink, arguments)}")
+            say(f"listening on {source.describe()}")
+            say(f"transmitting on {sink.describe()}")
 
         with ear.started(announce), sender.started(say):
             while not ear.is_done():

@@ -36,9 +36,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _listen(arguments: argparse.Namespace, how: reception, heard: listener) -> outcome:
     with drivers_off_stdout():
-        radio = radio_options.open_radio(arguments, transmit=False)
-        ear, progress = listening(radio, arguments.frequency, how, heard), ticker(arguments.quiet)
-        with ear.started(lambda: say(f"listening on {radio_options.describe(radio, arguments)}")):
+        radio = radio_options.chosen_source(arguments)
+        ear, progress = listening(radio, how, heard), ticker(arguments.quiet)
+        with ear.started(lambda: say(f"listening on {radio.describe()}")):
             while not ear.is_done():
                 time.sleep(POLL_SECONDS)
                 if progress.is_due():

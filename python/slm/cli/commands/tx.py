@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Sends a file, a stream or a test pattern through a radio, or into a recording.
 
-The exit status is 1 if the radio ran out of samples.
+The exit status is 1 if the radio ran out of samples, or lost some.
 """
 
 import argparse
@@ -46,10 +46,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _transmit(arguments: argparse.Namespace, how: transmission, load: payload) -> int:
-    radio = radio_options.open_radio(arguments, transmit=True)
-    sender = sending(radio, how, load, radio_options.is_in_lockstep(arguments))
-    progress = ticker(arguments.quiet)
-    say(f"transmitting on {radio_options.describe(radio, arguments)}")
+    radio = radio_options.chosen_sink(arguments)
+    sender, progress = sending(radio, how, load), ticker(arguments.quiet)
+    say(f"transmitting on {radio.describe()}")
     try:
         with sender.started(say):
             while not sender.is_done():
@@ -59,7 +58,7 @@ def _transmit(arguments: argparse.Namespace, how: transmission, load: payload) -
     except KeyboardInterrupt:
         if load.total:
             return 130
-    return int(sender.underruns > 0)
+    return int(sender.has_torn_packets())
 
 
 def _record(arguments: argparse.Namespace, how: transmission, load: payload) -> None:

@@ -4,21 +4,21 @@
 import argparse
 import re
 from pathlib import Path
+from typing import Any, TypeVar
 
 from ... import outputs
 from ...link.waveforms import waveform
-from ...radio import devices
-from ...radio.pluto import open_pluto
-from ...radio.soapy_devices import open_soapy
+from ...radio.blocks.base import radio_block, radio_fault
+from ...radio.blocks.sink import radio_sink
+from ...radio.blocks.source import radio_source
+from ...radio.opening import KINDS
 from ...radio.streams import MAX_RATE
-from ...radio.units import hertz
-from ...radio.usrp import open_usrp
 from ...recordings.sigmf import files_of
 from ...recordings.writer import files_written
 from .values import add_candidates, add_fft_len, quantity
 
 _LEAST_RATE = 1e3
-_RADIOS = ("usrp", "hackrf", "rtlsdr", "bladerf", "lime", "pluto", "soapy")
+_block = TypeVar("_block", bound=radio_block)
 
 
 def add_radio_options(parser: argparse.ArgumentParser, command: str) -> None:
@@ -26,11 +26,11 @@ def add_radio_options(parser: argparse.ArgumentParser, command: str) -> None:
     group = parser.add_argument_group("radio")
     add = group.add_argument
     if command == "loop":
-        add("--radio", choices=_RADIOS, type=str.lower, required=True)
+        add("--radio", choices=KINDS, type=str.lower, required=True)
         parser.set_defaults(iq=None, format=None)
     else:
         choice = group.add_mutually_exclusive_group(required=True)
-        choice.add_argument("--radio", choices=_RADIOS, type=str.lower)
+        choice.add_argument("--radio", choices=KINDS, type=str.lower)
         stream = "output" if transmit else "input"
         choice.add_argument(
             "--iq", metavar="FILE", help=f"a recording in place of a radio; - is standard {stream}"
@@ -99,66 +99,36 @@ def chosen_waveform(arguments: argparse.Namespace) -> waveform:
     return waveform(arguments.fft_len, arguments.candidates)
 
 
-def open_radio(arguments: argparse.Namespace, transmit: bool) -> devices.radio:
-    duplex = arguments.command == "loop"
-    second = duplex and not transmit
-    wanted = devices.request(
-        transmit,
-        _device_arguments(arguments),
-        arguments.frequency,
-        arguments.rate,
-        arguments.radio_rate,
-        None if transmit else arguments.offset,
-        arguments.rx_gain if second else arguments.gain,
-        arguments.amp,
-        arguments.rx_antenna if second else arguments.antenna,
-        duplex,
-    )
-    opener = {"usrp": open_usrp, "pluto": open_pluto}.get(arguments.radio, open_soapy)
+def chosen_sink(arguments: argparse.Namespace) -> radio_sink:
+    return _opened(radio_sink, arguments, "--", gain=arguments.gain, antenna=arguments.antenna)
+
+
+def chosen_source(arguments: argparse.Namespace) -> radio_source:
+    prefix, gain, antenna = "--", arguments.gain, arguments.antenna
+    if arguments.command == "loop":
+        prefix, gain, antenna = "--rx-", arguments.rx_gain, arguments.rx_antenna
+    offset = arguments.offset
+    return _opened(radio_source, arguments, prefix, gain=gain, antenna=antenna, offset=offset)
+
+
+def _opened(block: type[_block], arguments: argparse.Namespace, prefix: str, **own: Any) -> _block:
+    """`prefix` begins the options that gave the gain and the antenna."""
+    make: Any = block
     try:
-        return opener(wanted)
-    except ValueError as error:
-        if not second:
-            raise
-        raise ValueError(re.sub("--(gain|antenna)", r"--rx-\1", str(error))) from None
-
-
-def describe(radio: devices.radio, arguments: argparse.Namespace) -> str:
-    amplifier = " and the amplifier" if arguments.amp else ""
-    virtual = (
-        "virtual "
-        if arguments.virtual or devices.VIRTUAL_DRIVER in (arguments.device or "")
-        else ""
-    )
-    return (
-        f"{virtual}{radio.name}, port {radio.antenna}: {hertz(arguments.frequency)}, "
-        f"gain {radio.gain:g} dB{amplifier}, link at {hertz(arguments.rate, 'S/s')}, "
-        f"radio at {hertz(radio.rate, 'S/s')}"
-    )
-
-
-def is_in_lockstep(arguments: argparse.Namespace) -> bool:
-    return "lockstep=1" in (arguments.device or "")
-
-
-def _device_arguments(arguments: argparse.Namespace) -> str:
-    """Of two equal keys the drivers take the last, so a dry run cannot name a real radio."""
-    given = [arguments.device] if arguments.device else []
-    if arguments.virtual:
-        if arguments.radio not in ("usrp", "hackrf", "rtlsdr", "soapy"):
-            raise ValueError("--virtual imitates a usrp, hackrf or rtlsdr; give one after --radio")
-        devices.use_virtual_radio()
-        # Only the USRP's model is full duplex.
-        usual = "usrp" if arguments.command == "loop" else "hackrf"
-        model = f"model={usual if arguments.radio == 'soapy' else arguments.radio}"
-        bridge = ["type=soapy"] if arguments.radio == "usrp" else []
-        return ",".join([model, *given, *bridge, f"driver={devices.VIRTUAL_DRIVER}"])
-    if arguments.radio == "soapy" and "driver" not in (arguments.device or ""):
-        raise ValueError(
-            "name the device, as in --device driver=airspy; SoapySDRUtil --find lists all"
+        return make(
+            arguments.radio,
+            arguments.frequency,
+            arguments.rate,
+            arguments.device or "",
+            arguments.virtual,
+            amplifier=arguments.amp,
+            radio_rate=arguments.radio_rate,
+            duplex=arguments.command == "loop",
+            **own,
         )
-    names_itself = arguments.radio in ("usrp", "pluto", "soapy")
-    return ",".join(given if names_itself else [f"driver={arguments.radio}", *given])
+    except radio_fault as error:
+        text = re.sub("^(?:--|the )(gain|antenna)(?= must)", rf"{prefix}\1", error.for_commands)
+        raise ValueError(text) from None
 
 
 def _flag(name: str) -> str:

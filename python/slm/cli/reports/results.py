@@ -78,6 +78,8 @@ def _tell(arguments: argparse.Namespace, heard: listener, ending: outcome) -> No
         lines.append("the packets held a stream; to pass it on, give --stream and --output")
     if overflows := report["overflows"]:
         lines.append(f"the radio overflowed {overflows} times; lower --rate at both ends")
+    elif overflows is None and ending.has_radio:
+        lines.append("overflows: unknown, as this radio's driver does not report them")
     if arguments.json:
         print(json.dumps(report, indent=2))
     streams_are_taken = arguments.json or arguments.output == "-"
