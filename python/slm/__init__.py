@@ -6,6 +6,8 @@ from .link.blocks import ofdm_rx, ofdm_tx
 from .link.modem import receive, receiver, transmit, transmitter
 from .link.waveforms import waveform
 from .meters.live_ccdf import ccdf_display
+from .meters.live_comparison import scheme_comparison
+from .meters.live_indices import index_display
 from .meters.probe import papr_probe
 from .radio.blocks.sink import radio_sink
 from .radio.blocks.source import radio_source
@@ -30,6 +32,7 @@ __all__ = [
     "codebook",
     "constellation_points",
     "equalizer",
+    "index_display",
     "modulator",
     "ofdm_rx",
     "ofdm_tx",
@@ -44,6 +47,7 @@ __all__ = [
     "receiver",
     "recover",
     "recovery",
+    "scheme_comparison",
     "select",
     "selector",
     "transmit",

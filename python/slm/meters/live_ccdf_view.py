@@ -19,16 +19,23 @@ _QUOTED = (1e-3, 1e-2, 1e-1)
 
 
 class ccdf_view(QtWidgets.QWidget):
-    """`source` is the ccdf_display."""
+    """`source` is the ccdf_display or scheme_comparison, whose curves take the first labels."""
 
-    def __init__(self, source: Any, title: str, unit: str, labels: Sequence[str]) -> None:
+    def __init__(
+        self,
+        source: Any,
+        title: str,
+        unit: str,
+        labels: Sequence[str],
+        levels_db: tuple[float, float] = (0, 13),
+    ) -> None:
         super().__init__()
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self._source, self._labels = source, labels
         plot = new_plot(title, f"{unit} (dB)", "Share above")
         plot.setMinimumSize(300, 200)
         plot.getAxis("left").setTicks([[(-n, f"1e-{n}" if n else "1") for n in range(13)]])
-        plot.setRange(xRange=(0, 13), yRange=(-4.2, 0.25), padding=0)
+        plot.setRange(xRange=levels_db, yRange=(-4.2, 0.25), padding=0)
         self._legend = plot.addLegend(
             offset=(5, -5), labelTextColor="k", brush=(255, 255, 255, 200)
         )
@@ -36,6 +43,7 @@ class ccdf_view(QtWidgets.QWidget):
             plot.plot(name=label, pen=pyqtgraph.mkPen(colour, width=2))
             for label, colour in zip(labels, COLOURS, strict=False)
         ]
+        self._listed = len(self.lines)
         self.theory_lines = [
             plot.plot(pen=pyqtgraph.mkPen("dimgray", style=dash))
             for dash in (QtCore.Qt.DashLine, QtCore.Qt.DotLine)
@@ -61,6 +69,10 @@ class ccdf_view(QtWidgets.QWidget):
     def sizeHint(self) -> Any:
         return QtCore.QSize(520, 400)
 
+    def hasHeightForWidth(self) -> bool:
+        """Else the label that wraps makes the window pass over sizeHint, and scroll."""
+        return False
+
     def showEvent(self, _event: Any) -> None:
         fit_window(self)
 
@@ -69,12 +81,21 @@ class ccdf_view(QtWidgets.QWidget):
         curves = self._source.curves()
         # However long the symbols, two thirds of the time are left for the rest of the window.
         self._timer.setInterval(max(REFRESH_MS, round(3000 * (time.perf_counter() - started))))
-        for line, (levels, shares) in zip(self.lines, curves, strict=True):
+        self._list_lines(len(curves))
+        for line, (levels, shares) in zip(self.lines, curves, strict=False):
             line.setData(levels, np.log10(shares))
         self.readout.setText(self._summary(curves))
         self.findings.setText(self._source._findings())
         self.findings.setVisible(bool(self.findings.text()))
         self._draw_theory(self._source._theory())
+
+    def _list_lines(self, count: int) -> None:
+        for line in self.lines[count : self._listed]:
+            line.setData([], [])
+            self._legend.removeItem(line)
+        for line in self.lines[self._listed : count]:
+            self._legend.addItem(line, line.name())
+        self._listed = count
 
     def _draw_theory(self, theory: dict[str, tuple[Floats, Floats]]) -> None:
         if list(theory) != self.theory_names:
@@ -92,7 +113,7 @@ class ccdf_view(QtWidgets.QWidget):
         """At the smallest share that every input with a signal has the counts for."""
         live = [
             (name, *curve)
-            for name, curve in zip(self._labels, curves, strict=True)
+            for name, curve in zip(self._labels, curves, strict=False)
             if len(curve[0])
         ]
         for share in _QUOTED:

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from ..checks import Complex, Floats
+from ..checks import Complex, Floats, Ints
 from ..powers import decibels, power
 from . import silence, symbols
 from .peaks import LEAST_EVENTS, level_histogram
@@ -52,9 +52,7 @@ class tally:
         return symbols.count_carriers(self._spectrum) if self._spectrum.any() else None
 
     def curve(self) -> tuple[Floats, Floats]:
-        above = np.cumsum(self._counts[::-1])[::-1]
-        places = np.flatnonzero(above >= LEAST_EVENTS)[1::5]
-        return places * level_histogram.STEP_DB, above[places] / max(above[0], 1)
+        return ccdf_curve(self._counts)
 
     def clear(self) -> None:
         self._counts[:] = self._recent[:] = 0
@@ -165,6 +163,13 @@ class tally:
         share = min(1, self._history / self._counts.sum())
         self._counts *= share
         self._recent *= share
+
+
+def ccdf_curve(counts: Floats | Ints) -> tuple[Floats, Floats]:
+    """Of a level_histogram's counts: levels in dB and the share above, while enough lie above."""
+    above = np.cumsum(counts[::-1])[::-1]
+    places = np.flatnonzero(above >= LEAST_EVENTS)[1::5]
+    return places * level_histogram.STEP_DB, above[places] / max(above[0], 1)
 
 
 def _differ(counts: Floats, others: Floats) -> bool:

@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The experiments of Woo, Joo, Kim, No and Shin, and those that their claims call for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...checks import Floats
+from ...meters.paper_schemes import DRAWS as DRAWS
+from ...meters.paper_schemes import SHIFT_STEPS as SHIFT_STEPS
+from ...meters.paper_schemes import stepped
 from ...selection.codebooks import codebook
 from ...selection.constellations import constellation_points
 from ..parallel import generator, progress
@@ -14,9 +17,7 @@ from . import papr
 from .papr import outcome, scheme
 
 PLAIN, CONVENTIONAL, RANDOM, OPT = "no SLM", "conventional", "random Class III", "OPT"
-SHIFT_STEPS = {OPT: (0, 1, 2, 3), "SEL1": (0, 0, 2, 3), "SEL2": (0, 0, 0, 3)}
 OVERSAMPLINGS = (1, 4)
-DRAWS = 40
 FIGURE_CASES = ((256, 10), (512, 10), (1024, 10))
 LIMIT_CASES = ((32, 4), (64, 8), (256, 32), (1024, 128))
 #: Here the parts of the scheme are taken apart, and the correlation is examined.
@@ -67,10 +68,6 @@ def run(symbols: int, seed: int, workers: int) -> list[case]:
             )
             cases.append(case(fft_len, candidates, outcomes))
     return cases
-
-
-def stepped(fft_len: int, candidates: int, steps: Sequence[int]) -> codebook:
-    return codebook.from_table(fft_len, np.outer(np.arange(candidates), steps) % (fft_len // 4))
 
 
 def most_optimal_rows(fft_len: int) -> int:
