@@ -4,11 +4,14 @@
 #include <gnuradio/slm/preamble_survey.h>
 #include <gnuradio/slm/receiver.h>
 
+#include <cmath>
+#include <complex>
 #include <string>
+#include <utility>
 
 namespace gr::slm {
 
-//! Says once why a receiver that hears bursts has delivered none.
+//! Says once why a receiver that hears bursts, or a strong signal without any, has delivered none.
 class mismatch_watch
 {
 public:
@@ -31,10 +34,42 @@ public:
         d_fed += count;
         std::string warning = explain(seen);
         d_is_over = !warning.empty();
-        return warning;
+        // That remark does not end the watch: a transmitter may yet start, and differ.
+        return d_is_over || seen.crc_failures > 0 ? warning : remark_on_level(samples, count);
     }
 
 private:
+    //! At too low a sample rate OFDM looks like noise, so only its level can give it away.
+    std::string remark_on_level(const gr_complex* samples, size_t count)
+    {
+        if (d_has_remarked) {
+            return {};
+        }
+        for (size_t n = 0; n < count; n += level_stride) {
+            const std::complex<double> sample = samples[n];
+            d_level.sum += sample;
+            d_level.energy += std::norm(sample);
+            d_level.terms += 1;
+        }
+        d_level.samples += count;
+        if (d_level.samples < level_samples) {
+            return {};
+        }
+        const level_sums level = std::exchange(d_level, {});
+        // The variance, as a radio's DC offset is no signal.
+        const double level_db =
+            10 * std::log10(level.energy / level.terms - std::norm(level.sum / level.terms));
+        if (!std::isfinite(level_db) || level_db < least_level_db) {
+            return {};
+        }
+        d_has_remarked = true;
+        return "the input has a level of " + std::to_string(std::lround(level_db)) +
+               " dBFS, but no burst is found in it; if a transmitter is on, check that the "
+               "samples are decimated by exactly its Interpolation (an SLM Radio Tuner decimates "
+               "by Radio Rate / Output Rate), and that both ends have the same sample rate, "
+               "frequency and Waveform";
+    }
+
     std::string explain(const receiver_counters& seen) const
     {
         const std::string causes = "give both ends the same Waveform (Candidates, FFT Length, "
@@ -64,8 +99,23 @@ private:
     // The survey costs more than receiving does, so on a long silence it only takes samples.
     static constexpr uint64_t eager_samples = 1 << 20;
     static constexpr uint64_t round = 1 << 22;
+    // A second at the usual rate, which leaves the more exact explanations time to come first.
+    static constexpr uint64_t level_samples = 1 << 21;
+    // Divides no usual symbol length.
+    static constexpr size_t level_stride = 7;
+    // Empirical: under a simulated link's level, and over that of most idle radios.
+    static constexpr double least_level_db = -30;
+
+    struct level_sums {
+        std::complex<double> sum;
+        double energy = 0;
+        double terms = 0;
+        uint64_t samples = 0;
+    };
 
     int d_fft_len;
+    level_sums d_level;
+    bool d_has_remarked = false;
     preamble_survey d_survey;
     uint64_t d_fed = 0;
     bool d_was_surveying = false;

@@ -134,6 +134,25 @@ def test_it_names_swapped_i_and_q_and_is_silent_on_noise_and_good_packets(rng, c
     assert logged(capfd, sent) == logged(capfd, oracle.noise(rng, 500_000)) == []
 
 
+def test_it_says_what_to_check_when_a_signal_is_decimated_too_far(rng, capfd):
+    """As in the tutorial, if the transmitter's Interpolation is left at 1."""
+    sent = slm.transmit([rng.bytes(1000) for _ in range(20)], WAVE, backoff_db=12)
+    graph = gr.top_block()
+    tuned = blocks.vector_source_c(sent, True), slm.radio_tuner(8e6, 2e6)
+    graph.connect(*tuned, blocks.head(8, 5 * 10**6), slm.ofdm_rx(WAVE))
+    graph.run()
+    [line] = "".join(capfd.readouterr()).splitlines()
+    assert "no burst is found" in line
+    assert "decimated by exactly its Interpolation" in line
+
+
+def test_an_idle_radios_noise_and_dc_offset_get_no_remark(rng, capfd):
+    graph, idle = gr.top_block(), oracle.noise(rng, 50_000, -40) + 0.2
+    graph.connect(blocks.vector_source_c(idle, True), blocks.head(8, 3 * 10**6), slm.ofdm_rx(WAVE))
+    graph.run()
+    assert "".join(capfd.readouterr()) == ""
+
+
 def test_real_samples_are_an_error():
     with pytest.raises(ValueError, match="must be complex"):
         slm.receive(slm.transmit([b"x"], WAVE).view(np.float32), WAVE)
