@@ -43,17 +43,23 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
+  vlen: ${ 1 }  # fits_neighbours checks only lengths that are expressions.
 
 outputs:
 - domain: stream
   dtype: complex
 
 asserts:
-- ${ model != 'rapp' or 0.1 <= p <= 1000 }
-- ${ model != 'saleh' or len(saleh_parameters) == 4 }
-- ${ model != 'fitted' or len(file) > 0 }
-- ${ -100 <= backoff_db <= 100 }
-- ${ -200 <= level_db <= 200 }
+- >-
+  ${ slm._grc.check()
+  .must_be('p', 'from 0.1 to 1000', lambda: model != 'rapp' or 0.1 <= p <= 1000)
+  .must_be('saleh_parameters', 'a list of four numbers',
+  lambda: model != 'saleh' or len(saleh_parameters) == 4)
+  .must_be('backoff_db', 'from -100 to 100', lambda: -100 <= backoff_db <= 100)
+  .must_be('level_db', 'from -200 to 200', lambda: -200 <= level_db <= 200)
+  .requires(lambda: model != 'fitted' or file,
+  'Model File is empty; choose a file that "gr-slm fit" has saved.')
+  .fits_neighbours() }
 
 templates:
   imports: from gnuradio import slm
@@ -82,10 +88,10 @@ documentation: |-
     Saleh: a travelling-wave tube; the parameters are alpha and beta of the amplitude, then of the phase.
     Fitted to captures: the file from "gr-slm fit INPUT OUTPUT --save FILE". Driven past its data, it limits and warns once; a Function Probe on overdriven counts those samples.
 
-  A signal at Input Level drives the amplifier Back-off dB below saturation. Leave the level at 0 to count from full scale (amplitude 1), or give your signal's mean power to make Back-off the usual input back-off. Both can change while running.
+  Back-off says how far below saturation the amplifier runs when the signal has the Input Level. Leave that level at 0 to count from full scale (amplitude 1), or give your signal's mean power to make Back-off the usual input back-off. Both can change while running.
 
-  Output Level: "As the input" takes the linear gain out again, so that only the distortion remains. "As amplified" falls as the back-off grows.
+  Output Level: "As the input" takes the linear gain out again, so that only the distortion remains. With "As amplified", the level falls as the back-off grows.
 
-  Tags pass unchanged. A fitted model delays the samples by its taps ahead, 3 by default.
+  Tags pass unchanged. A fitted model looks a few samples ahead, 3 by default, and delays the signal by as many.
 
 file_format: 1

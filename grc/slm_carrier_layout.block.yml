@@ -46,12 +46,19 @@ parameters:
   default: '4'
   hide: ${ 'none' if reserve == 'True' else 'all' }
 
+asserts:
+- >-
+  ${ slm._grc.check()
+  .names_block('book', slm.codebook, used=reserve == 'True')
+  .builds() }
+
 value: >-
-  ${ (lambda layout, wanted: layout.reserve(*wanted) if wanted else layout)(
-  slm.carrier_layout(fft_len, data, pilots, pilot_symbols) if kind == 'own'
-  else slm.carrier_layout.stock_examples() if kind == 'stock_examples'
-  else slm.carrier_layout.default(fft_len if kind == 'default' else 64),
-  reserve == 'True' and (book, count)) }
+  ${ slm._grc.attempt(lambda f:
+  (lambda layout: layout.reserve(f.book, f.count) if f.reserve == 'True' else layout)(
+  slm.carrier_layout(f.fft_len, f.data, f.pilots, f.pilot_symbols) if f.kind == 'own'
+  else slm.carrier_layout.stock_examples() if f.kind == 'stock_examples'
+  else slm.carrier_layout.default(f.fft_len if f.kind == 'default' else 64)),
+  locals()) }
 
 templates:
   imports: from gnuradio import slm
@@ -69,12 +76,12 @@ documentation: |-
   Which carriers hold data, pilots and side information. Give the same layout to both ends.
 
   Kind:
-    802.11a: 48 data carriers and 4 pilots on 64, whose signs follow a cycle of 127, as in the stock OFDM Transmitter with no pilots given.
+    802.11a: 48 data carriers and 4 pilots at an FFT Length of 64. The pilots' signs repeat every 127 symbols, as in the stock OFDM Transmitter with no pilots given.
     GNU Radio's examples: the same carriers with the fixed pilots (1, 1, 1, -1) of tx_ofdm.grc and rx_ofdm.grc.
-    Default for the size: the same share of the band, with every 13th carrier a pilot.
-    Own: carriers count from -FFT Length / 2, and are the same in every symbol. Pilot Symbols has one value per pilot, or rows of them that the symbols take in a cycle. The values from the stock OFDM blocks can be pasted as they are.
+    Default for the size: fills the same share of the band as 802.11a at any FFT Length, with every 13th carrier a pilot.
+    Own: carrier 0 is the centre of the band, and those below it have negative numbers. Every symbol uses the same carriers. Pilot Symbols has one value per pilot, or several such rows, which successive symbols use in turn. The values from the stock OFDM blocks can be pasted as they are.
 
-  Reserve Carriers turns Count data carriers into known ones: those that best tell the codebook's candidates apart. The receiver then needs no knowledge of the payload.
+  Reserve Carriers sets aside as many data carriers as Count says, to carry known values. It picks those that best tell the codebook's candidates apart. The receiver then needs no knowledge of the payload.
 
   For a layout with the ID `layout`, fill in the stock OFDM blocks with:
     Occupied Carriers: layout.stock_occupied_carriers

@@ -67,14 +67,19 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
+  vlen: ${ 1 }  # fits_neighbours checks only lengths that are expressions.
   multiplicity: ${ inputs }
 
 asserts:
-- ${ 1 <= inputs <= 10 }
-- ${ 0 <= window <= 65536 }
-- ${ history >= 100 }
-- ${ carriers >= 0 and candidates >= 1 }
-- ${ isinstance(labels, (list, tuple)) }
+- >-
+  ${ slm._grc.check()
+  .must_be('inputs', 'from 1 to 10', lambda: 1 <= inputs <= 10)
+  .must_be('window', 'from 0 to 65536', lambda: 0 <= window <= 65536)
+  .must_be('history', 'at least 100', lambda: history >= 100)
+  .must_be('carriers', '0 or more', lambda: carriers >= 0)
+  .must_be('candidates', 'at least 1', lambda: candidates >= 1)
+  .must_be('labels', 'a list such as ["Plain", "SLM"]', lambda: isinstance(labels, (list, tuple)))
+  .fits_neighbours() }
 
 templates:
   imports: from gnuradio import slm
@@ -93,9 +98,9 @@ documentation: |-
   The signal is measured as sampled, so oversample it to see its true peaks.
 
   Labels: a name for each input, such as ["Plain", "SLM"].
-  History: older windows fade once this many are counted, and all go when the signal changes. A curve ends where fewer than ten lie above it.
-  Silence Below: silence between bursts is left out. None finds its level; give a number if bursts are rare and the silence is noisy.
-  Theory Curve: for plain OFDM, and with Candidates above 1 also for the best of so many independent symbols. Both are approximate, and the second is too hopeful past a few dozen candidates.
-  Active Carriers, Input Is Oversampled: for the theory curves. With 0 and Find out, they follow the first input.
+  History: once this many windows are counted, the older ones count less and less. The count starts again when the signal changes. A curve ends at the level that fewer than ten windows exceed.
+  Silence Below: whatever is weaker than this counts as silence between bursts, and is left out. None finds the level by itself; give a number if bursts are rare and the silence is noisy.
+  Theory Curve: draws what theory predicts for plain OFDM. With Candidates above 1, a second curve shows the best of that many independent symbols. Both are approximate, and the second is too hopeful past a few dozen candidates.
+  Active Carriers, Input Is Oversampled: the theory curves depend on these. Leave them at 0 and Find out to have them measured on the first input.
 
 file_format: 1

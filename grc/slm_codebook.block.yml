@@ -46,14 +46,21 @@ parameters:
   hide: ${ 'none' if kind == 'file' else 'all' }
 
 asserts:
-- ${ kind != 'file' or path != '' }
+- >-
+  ${ slm._grc.check()
+  .names_block('layout', slm.carrier_layout, optional=True, used=kind == 'extended')
+  .requires(lambda: kind != 'file' or path,
+  'File is empty; choose a file that "gr-slm codebook --save" has written.')
+  .builds() }
 
 value: >-
-  ${ slm.codebook.load(path) if kind == 'file'
-  else slm.codebook.from_table(fft_len, shifts, rotations) if kind == 'table'
-  else slm.codebook(fft_len, candidates, kind, layout=layout) if kind == 'extended'
-  else slm.codebook(fft_len, candidates) if kind == 'deterministic'
-  else slm.codebook(fft_len, candidates, kind, seed=seed) }
+  ${ slm._grc.attempt(lambda f:
+  slm.codebook.load(f.path) if f.kind == 'file'
+  else slm.codebook.from_table(f.fft_len, f.shifts, f.rotations) if f.kind == 'table'
+  else slm.codebook(f.fft_len, f.candidates, f.kind, layout=f.layout) if f.kind == 'extended'
+  else slm.codebook(f.fft_len, f.candidates) if f.kind == 'deterministic'
+  else slm.codebook(f.fft_len, f.candidates, f.kind, seed=f.seed),
+  locals()) }
 
 # GRC orders variables by the bare words in var_make. A keyword `layout=` would tie this one to any
 # variable of that name, which often reserves carriers for it in turn.
@@ -76,11 +83,11 @@ documentation: |-
   The candidates among which the transmitter selects. Give the same codebook to both ends. More candidates give lower peaks and cost more time.
 
   Kind:
-    Deterministic: the paper's shifts (0, u, 2u, 3u); up to FFT Length / 8 candidates for a power of two.
-    Extended: those, then more Class III rows, up to 1024. For Layout is the SLM Carrier Layout on which they must be told apart; None is the default one for the size. Name a layout that does not itself reserve carriers for this codebook.
-    Random Class III: shifts and rotations drawn by Seed.
-    Conventional: a quarter turn per carrier, drawn by Seed. It costs one IFFT per candidate, and on QAM it needs reserved carriers.
-    Own table: per candidate, four Shifts below FFT Length / 4, and four Rotations of 1, 1j, -1 or -1j (None: all 1).
+    Deterministic: the paper's shifts, which are (0, u, 2u, 3u) for candidate u. If the FFT Length is a power of two, there are up to an eighth as many candidates: 8 at 64, and 32 at 256.
+    Extended: the deterministic candidates, followed by more of Class III, up to 1024 in all. They are chosen so that a receiver can tell them apart on the SLM Carrier Layout named in For Layout; None means the default layout for the FFT Length. Name a layout that does not itself reserve carriers for this codebook.
+    Random Class III: random shifts and rotations. The same Seed gives the same ones.
+    Conventional: each carrier is turned by a random multiple of 90 degrees, set by Seed. It costs one IFFT per candidate, and on QAM it needs reserved carriers.
+    Own table: Shifts has a row of four whole numbers for each candidate, each less than a quarter of the FFT Length. Rotations has rows of four values from 1, 1j, -1 and -1j; None makes them all 1.
     File: as written by `gr-slm codebook --save`. A relative path starts at the working directory.
 
   FFT Length: a multiple of 4, from 16 to 32768.

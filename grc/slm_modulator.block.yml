@@ -69,21 +69,26 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  vlen: ${ book.fft_len }
+  vlen: ${ getattr(book, 'fft_len', 1) }
 
 outputs:
 - domain: stream
   dtype: complex
-  vlen: ${ book.fft_len * interpolation }
+  vlen: ${ getattr(book, 'fft_len', 1) * (interpolation if interpolation in (2, 4, 8) else 1) }
 
 asserts:
-- ${ isinstance(book, slm.codebook) }
-- ${ 0 <= sync_symbols <= 65536 }
-- ${ oversample in (1, 2, 4, 8) }
-- ${ target_db is None or 0 <= target_db <= 60 }
-- ${ evm_db is None or evm_db <= -8 }
-- ${ 1 <= threads <= 64 }
-- ${ interpolation in (1, 2, 4, 8) }
+- >-
+  ${ slm._grc.check()
+  .names_block('book', slm.codebook)
+  .must_be('sync_symbols', 'from 0 to 65536', lambda: 0 <= sync_symbols <= 65536)
+  .must_be('oversample', '1, 2, 4 or 8', lambda: oversample in (1, 2, 4, 8))
+  .must_be('target_db', 'None or from 0 to 60', lambda: target_db is None or 0 <= target_db <= 60)
+  .must_be('evm_db', 'None or a number up to -8, such as -20',
+  lambda: evm_db is None or evm_db <= -8)
+  .names_block('layout', slm.carrier_layout, optional=True)
+  .must_be('threads', 'from 1 to 64', lambda: 1 <= threads <= 64)
+  .must_be('interpolation', '1, 2, 4 or 8', lambda: interpolation in (1, 2, 4, 8))
+  .fits_neighbours('the input needs the FFT Length of the Codebook, and the output that times Interpolation') }
 
 templates:
   imports: from gnuradio import slm
@@ -112,7 +117,7 @@ documentation: |-
   In: vectors of FFT Length carriers.
   Out: vectors of FFT Length x Interpolation time samples, at the scale of the stock IFFT. A symbol with NaN or infinity becomes silence. Tags are kept, and each selected symbol gains slm_index and slm_papr_db.
 
-  Interpolation: raises the sample rate. Multiply both lengths in the OFDM Cyclic Prefixer by it. The search is oversampled at least this much.
+  Interpolation: raises the sample rate by this factor. Multiply the FFT Length and CP Length of the OFDM Cyclic Prefixer by it too. If Oversampling is lower, the search uses this factor in its place.
 
   The other fields are those of the SLM Selector. Enabled, Target PAPR and EVM Budget can change while running.
 

@@ -33,6 +33,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
+  vlen: ${ 1 }  # fits_neighbours checks only lengths that are expressions.
 
 outputs:
 - label: symbols/bytes
@@ -52,7 +53,10 @@ outputs:
   optional: true
 
 asserts:
-- ${ isinstance(wave, slm.waveform) }
+- >-
+  ${ slm._grc.check()
+  .names_block('wave', slm.waveform)
+  .fits_neighbours() }
 
 templates:
   imports: from gnuradio import slm
@@ -61,29 +65,29 @@ templates:
   - set_details(${details})
 
 documentation: |-
-  Finds and decodes the bursts of an SLM OFDM Transmitter with the same Waveform, in any mode. It needs no gain control or DC blocker, removes tones and narrow interference by itself, and takes a frequency offset of up to FFT Length / 8 carriers.
+  Finds and decodes the bursts of an SLM OFDM Transmitter with the same Waveform, whatever their Modulation and FEC. It needs no gain control or DC blocker, removes tones and narrow interference by itself, and corrects a frequency offset of up to an eighth of the sample rate.
 
-  In: one sample per sample of the waveform, at any level.
-  Out (pdus): the packets whose CRC holds.
-  Out (damaged): the others, for counting bit errors.
+  In: samples at any level. If the transmitter's Interpolation is above 1, decimate by that factor first, for example with an SLM Radio Tuner.
+  Out (pdus): the packets that pass their CRC check.
+  Out (damaged): the packets that fail it, for counting bit errors.
   Out (symbols): each payload's equalised symbols under a length tag, for a constellation plot.
 
   Output: with Tagged stream, the first port has the intact packets as bytes under length tags, as from the stock OFDM Receiver, and the symbols move to the second. Stream for BER also keeps the damaged packets, and puts zeros in place of lost ones, so that each byte keeps its place for a BER block. That needs one transmitter, and packets of equal size.
 
-  If bursts arrive and none decodes, the log says why, once.
+  If bursts arrive and none decodes, the console says why, once. It also says what to check if the input is strong (above -30 dBFS) and no burst is found in it.
 
   Metadata of each PDU:
     snr_db: burst power over the noise in the whole sampled band.
-    evm_db: of the payload.
-    frequency_offset: in carriers; times the sample rate over FFT Length gives Hz.
-    sequence: counts from 0 to 65535.
-    confidence: the least log-likelihood ratio among the payload's indices, from 0 to 1000.
+    evm_db: the error vector magnitude of the payload.
+    frequency_offset: in carrier spacings. For hertz, multiply it by the sample rate and divide by the FFT Length.
+    sequence: the burst's number, which runs from 0 to 65535 and then starts again.
+    confidence: how sure the receiver is of the candidate in its least certain symbol, as a log-likelihood ratio from 0 (a guess) to 1000.
     modulation, fec, slm: how it was sent.
-    start: its first sample in the input.
-    fft_len: the waveform's.
+    start: the place of the burst's first sample in the input.
+    fft_len: the Waveform's FFT Length.
     level_dbfs: the burst's mean power, against a magnitude of 1.
-    rx_time, rx_freq: of the burst's first sample, if the source's tags give them.
-    channel, indices: with Channel and Indices set to Yes. These are the channel estimate, from the lowest carrier up, and the candidate found for each symbol.
+    rx_time, rx_freq: the radio's time and frequency at the burst's first sample, if the source's tags give them.
+    channel, indices: only if Channel and Indices is Yes. These are the channel estimate, from the lowest carrier up, and the candidate found for each symbol.
 
   A Function Probe on counters gives bursts, packets, header_failures, crc_failures and missing.
 

@@ -86,17 +86,24 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ isinstance(wave, slm.waveform) }
-- ${ modulation in ('bpsk', 'qpsk', '16qam', '64qam', '256qam') }
-- ${ fec in ('none', 'conv', 'ldpc12', 'ldpc23', 'ldpc34', 'ldpc56') }
-- ${ evm_db in (None, 'auto') or evm_db <= -8 }
-- ${ backoff_db is None or 0 <= backoff_db <= 120 }
-- ${ target_db is None or 0 <= target_db <= 60 }
-- ${ interpolation in (1, 2, 4) }
-- ${ 1 <= packet_size <= 8192 }
-- ${ max_queued is None or max_queued >= 1 }
-- ${ 0 <= gap <= 2**30 }
+- >-
+  ${ slm._grc.check()
+  .names_block('wave', slm.waveform)
+  .must_be('modulation', 'one of "bpsk", "qpsk", "16qam", "64qam", "256qam" (with the quotes)',
+  lambda: modulation in ('bpsk', 'qpsk', '16qam', '64qam', '256qam'))
+  .must_be('fec', 'one of "none", "conv", "ldpc12", "ldpc23", "ldpc34", "ldpc56" (with the quotes)',
+  lambda: fec in ('none', 'conv', 'ldpc12', 'ldpc23', 'ldpc34', 'ldpc56'))
+  .allows_word('evm_db', 'auto')
+  .must_be('evm_db', 'None, auto or a number up to -8, such as -20',
+  lambda: evm_db in (None, 'auto') or evm_db <= -8)
+  .must_be('backoff_db', 'None or from 0 to 120', lambda: backoff_db is None or 0 <= backoff_db <= 120)
+  .must_be('target_db', 'None or from 0 to 60', lambda: target_db is None or 0 <= target_db <= 60)
+  .must_be('interpolation', '1, 2 or 4', lambda: interpolation in (1, 2, 4))
+  .must_be('packet_size', 'from 1 to 8192', lambda: 1 <= packet_size <= 8192)
+  .must_be('max_queued', 'None or at least 1', lambda: max_queued is None or max_queued >= 1)
+  .must_be('gap', 'from 0 to 2**30', lambda: 0 <= gap <= 2**30) }
 
+# A bare auto is the word, unless a variable has that ID.
 templates:
   imports: from gnuradio import slm
   make: |-
@@ -110,7 +117,7 @@ templates:
         enabled=${enabled},
         target_db=${target_db or None},
         length_tag_key=${length_tag_key},
-        evm_db=${evm_db or None},
+        evm_db=${'"auto"' if evm_db.strip() == 'auto' and 'auto' not in evm_db._param.parent_flowgraph.namespace else evm_db or None},
         input="${input}",
         packet_size=${packet_size},
         max_queued=${max_queued or None})
@@ -120,7 +127,7 @@ templates:
   - set_enabled(${enabled})
   - set_backoff_db(${backoff_db or None})
   - set_target_db(${target_db or None})
-  - set_evm_db(${evm_db or None})
+  - set_evm_db(${'"auto"' if evm_db.strip() == 'auto' and 'auto' not in evm_db._param.parent_flowgraph.namespace else evm_db or None})
   - set_gap(${gap})
   - set_max_queued(${max_queued or None})
 
@@ -128,20 +135,22 @@ documentation: |-
   Sends each packet as one low-PAPR OFDM burst, for an SLM OFDM Receiver.
 
   Input:
-    PDUs: of 1 byte to 1 MiB. One of more than 8192 bytes goes in several bursts, which the receiver joins. The metadata keys modulation, fec, slm, evm_db and backoff_db override the settings for one packet. Any other message is refused with a line in the log. Up to 64 MiB of PDUs, or Most PDUs Waiting, wait their turn; more are dropped and counted.
+    PDUs: each holds 1 byte to 1 MiB. A PDU of more than 8192 bytes goes in several bursts, which the receiver joins. The metadata keys modulation, fec, slm, evm_db and backoff_db override the settings for one packet. Any other message is refused with a line in the log. PDUs wait in a queue of 64 MiB, and Most PDUs Waiting also limits their number. Those that do not fit are dropped and counted.
     Tagged stream: bytes under length tags, as for the stock OFDM Transmitter.
-    Bytes: any byte stream, in packets of Packet Size, or fewer when it pauses or ends.
+    Bytes: any byte stream, cut into packets of Packet Size. A packet is shorter when the stream pauses or ends.
   Out: bursts, and nothing between them. No sample's magnitude exceeds 1. A length tag covers each burst and its gap.
 
-  Waveform: the ID of an SLM Waveform.
-  Modulation, FEC: the receiver reads both from each header. LDPC 1/2 halves the rate and works about 11 dB lower.
-  SLM Enabled: off sends plain OFDM, which the same receiver decodes.
-  EVM Budget: cancels the peaks that selection leaves, within so much error: a number up to -8, or "auto" for one that suits each mode. A budget past what the mode can bear counts as that limit. None distorts nothing.
-  Back-off: the mean power below full scale. None is as high as the peaks allow, and follows the other settings.
-  Target PAPR: each search ends at the first candidate under it; None tries them all.
-  Interpolation: output samples per sample of the waveform. Decimate by as much before the receiver.
-  Gap: zeros after each burst.
+  A packet may carry tx_time and tx_freq, as PDU metadata or as tags on its bytes. They reach the radio as tags on the first sample of the packet's burst. The time is in seconds, or UHD's pair of whole seconds and a fraction; the frequency is in hertz. A USRP starts the burst at that time; other radios cannot.
 
-  All but Waveform, Input, Packet Size, Interpolation and Length Tag Key can change while running. A Function Probe on counters gives sent (bursts), refused, dropped and queued (PDUs), limited (samples), symbols, and tried (candidates).
+  Waveform: the ID of an SLM Waveform.
+  Modulation, FEC: the receiver reads both from each header. LDPC 1/2 halves the data rate, and needs about 11 dB less SNR than Uncoded.
+  SLM Enabled: off sends plain OFDM, which the same receiver decodes.
+  EVM Budget: how much distortion the transmitter may add to cancel the peaks that selection leaves. Give a number of -8 or lower, such as -20, or type auto for a budget that suits the Modulation and FEC. If they cannot bear the number that you give, the most that they can bear is used. None cancels no peaks and adds no distortion.
+  Back-off: how far the mean power lies below full scale. None sends as strongly as the peaks allow, so the level then changes with the other settings.
+  Target PAPR: to save time, the search stops at the first candidate whose PAPR is below this. None tries every candidate.
+  Interpolation: output samples per sample of the waveform. Decimate by the same factor before the receiver, for example with an SLM Radio Tuner.
+  Gap: the number of zero samples after each burst.
+
+  All but Waveform, Input, Packet Size, Interpolation and Length Tag Key can change while running. A Function Probe with the Function Name counters reads the bursts sent, the PDUs refused, dropped and queued, the samples limited to full scale, the symbols made and the candidates tried.
 
 file_format: 1

@@ -35,8 +35,10 @@ inputs:
   optional: true
 
 asserts:
-- ${ sample_rate >= 1 }
-- ${ carrier_spacing is None or carrier_spacing >= 0 }
+- >-
+  ${ slm._grc.check()
+  .must_be('sample_rate', 'at least 1', lambda: sample_rate >= 1)
+  .must_be('carrier_spacing', 'None, or 0 or more', lambda: carrier_spacing is None or carrier_spacing >= 0) }
 
 templates:
   imports: from gnuradio import slm
@@ -55,10 +57,10 @@ documentation: |-
 
   pdus, damaged: from the receiver. Connect both: without the damaged packets, a link that loses any shows no bit error rate.
 
-  File: where to save the first file that is heard; empty only measures. The file grows as NAME.part, and gets its name once its hash is right.
+  File: where to save the first file that is heard; leave it empty to only measure. The file grows as NAME.part, and gets its name once its hash is right.
   Overwrite: without it, the flowgraph does not start if the file exists.
   Sample Rate: that of the receiver's input. It turns frequency offsets into hertz.
-  Carrier Spacing: None takes the Sample Rate over the receiver's FFT length. A number is used in its place.
+  Carrier Spacing: leave it at None, and it is the Sample Rate divided by the receiver's FFT Length. If you give a number, Sample Rate is not used.
 
   A Function Probe on status gives the packet loss, bit error rate, SNR, EVM and frequency offset since the last call, as text for a QT GUI Label. After 2 s without a packet, it says that the link is dead. When the flowgraph stops, the totals and whatever is missing are printed.
 

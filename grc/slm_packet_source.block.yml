@@ -40,10 +40,15 @@ outputs:
   id: pdus
 
 asserts:
-- ${ 0 <= count < 2**31 }
-- ${ 64 <= packet_size <= 8192 }
-- ${ not (path and alternate) }
-- ${ plain_backoff_db is None or (alternate and 0 <= plain_backoff_db <= 120) }
+- >-
+  ${ slm._grc.check()
+  .must_be('count', 'from 0 to 2**31 - 1', lambda: 0 <= count <= 2**31 - 1)
+  .must_be('packet_size', 'from 64 to 8192', lambda: 64 <= packet_size <= 8192)
+  .must_be('plain_backoff_db', 'None or from 0 to 120', lambda: plain_backoff_db is None or 0 <= plain_backoff_db <= 120)
+  .requires(lambda: not (path and alternate),
+  'An A/B Test sends the test pattern; empty the File field, or set A/B Test to No.')
+  .requires(lambda: plain_backoff_db is None or alternate,
+  'Plain Back-off is only for an A/B Test; set it to None, or set A/B Test to Yes.') }
 
 templates:
   imports: from gnuradio import slm
@@ -59,11 +64,11 @@ documentation: |-
   Sends a file, or the test pattern, in packets that an SLM Packet Sink or gr-slm rx understands.
 
   pdus: the packets. They come as fast as the SLM OFDM Transmitter sends them. Several sources may share one transmitter.
-  sent: optional. With a transmitter of another kind, the source sends 16 packets at the start, and one more for each message here. Wired from an SLM Radio Feed, it makes the function sent count the packets that have reached the radio.
+  sent: optional. With a transmitter of another kind, the source sends 16 packets at the start, and one more for each message here. If you connect an SLM Radio Feed here, a Function Probe on sent counts the packets that have reached the radio.
 
   File: at most 1 GiB, read when the flowgraph is built. Empty sends the test pattern.
   Count: how often to send the file, or how many packets of the pattern.
   A/B Test: the pattern's packets use plain OFDM and SLM in turn, whatever the transmitter is set to.
-  Plain Back-off: the mean power of the plain packets below full scale. None keeps them from ever clipping, which flatters SLM. At 6.5 they clip, and leak about -35 dB into the next channel.
+  Plain Back-off: how far the mean power of an A/B Test's plain packets lies below full scale. None keeps them from ever clipping, which flatters SLM. At 6.5 they clip, and leak about -35 dB into the next channel.
 
 file_format: 1

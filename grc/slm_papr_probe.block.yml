@@ -40,8 +40,11 @@ outputs:
   optional: true
 
 asserts:
-- ${ 2 <= vlen <= 262144 }
-- ${ oversample in (1, 2, 4, 8) }
+- >-
+  ${ slm._grc.check()
+  .must_be('vlen', 'from 2 to 262144', lambda: 2 <= vlen <= 262144)
+  .must_be('oversample', '1, 2, 4 or 8', lambda: oversample in (1, 2, 4, 8))
+  .fits_neighbours('set Vector Length to that length') }
 
 templates:
   imports: from gnuradio import slm
@@ -52,12 +55,15 @@ documentation: |-
 
   Input:
     Carriers: an OFDM symbol before the IFFT.
-    Symbol in time: one after the IFFT, without its prefix.
+    Symbol in time: an OFDM symbol after the IFFT, without its prefix.
     Any samples: a stretch of a signal, measured as sampled.
   The first two are interpolated Oversampling times, to find the peaks between the samples.
 
-  Out (optional): the PAPR in dB; 0 for silence, NaN for a vector that is not finite. Those stay out of the statistics.
+  Out (optional): the PAPR in dB; 0 for silence, NaN for a vector that is not finite. Neither kind of vector counts in the statistics.
 
-  For a Function Probe: level (the latest PAPR), count, and exceeded_db with a probability such as 1e-3 (the PAPR that this share of the vectors exceeds; NaN until ten of them have).
+  A Function Probe can call:
+    level: the latest PAPR.
+    count: the number of vectors measured.
+    exceeded_db, with a probability such as 1e-3: the PAPR that this share of the vectors exceeds. It is NaN until ten vectors lie above that PAPR.
 
 file_format: 1

@@ -32,6 +32,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
+  vlen: ${ 1 }  # fits_neighbours checks only lengths that are expressions.
 
 outputs:
 - domain: stream
@@ -41,9 +42,15 @@ outputs:
   optional: true
 
 asserts:
-- ${ 1 <= rate <= 1e9 and 1 <= radio_rate <= 1e9 }
-- ${ rate / 256 <= radio_rate <= rate * 256 }
-- ${ len(length_tag_key) > 0 }
+- >-
+  ${ slm._grc.check()
+  .must_be('rate', 'from 1 to 1e9', lambda: 1 <= rate <= 1e9)
+  .must_be('radio_rate', 'from 1 to 1e9', lambda: 1 <= radio_rate <= 1e9)
+  .requires(lambda: rate / 256 <= radio_rate <= rate * 256,
+  'Radio Rate and Input Rate differ by more than a factor of 256; bring them closer.')
+  .requires(lambda: length_tag_key,
+  'Length Tag Key is empty; give the key of the transmitter, usually "packet_len".')
+  .fits_neighbours() }
 
 templates:
   imports: from gnuradio import slm
@@ -63,12 +70,12 @@ documentation: |-
 
   In: bursts that each start with a length tag. Other samples and tags are dropped.
   Out: the bursts at the Radio Rate, none above full scale. When the input ends, silence pushes the last burst through the driver's queue.
-  sent: the length of each burst, as it starts to leave. An SLM Packet Source on it counts and paces by the radio.
+  sent: the length of each burst, as it starts to leave. Connect it to an SLM Packet Source, which then counts the packets that reach the radio and keeps to its pace.
 
   Radio: continuous fills the time between bursts with zeros, as a HackRF needs. Bursts adds 100 microseconds of zeros before each burst and 128 samples after it, and tags the whole; give the USRP Sink the same key as its TSB tag name.
   Input Rate: samples a second, the transmitter's interpolation included.
   Radio Rate: what the radio really runs at. If it rounds rates, read that with a Function Probe on get_samp_rate.
-  Enabled: while off, bursts wait. A HackRF stays keyed; an SLM Transmit Switch turns it off.
+  Enabled: while off, bursts wait. A HackRF still transmits; an SLM Transmit Switch turns it off.
 
   A Function Probe on status says as text whether the radio has stopped, or has run out of samples.
 

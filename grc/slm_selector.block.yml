@@ -64,20 +64,25 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  vlen: ${ book.fft_len }
+  vlen: ${ getattr(book, 'fft_len', 1) }
 
 outputs:
 - domain: stream
   dtype: complex
-  vlen: ${ book.fft_len }
+  vlen: ${ getattr(book, 'fft_len', 1) }
 
 asserts:
-- ${ isinstance(book, slm.codebook) }
-- ${ 0 <= sync_symbols <= 65536 }
-- ${ oversample in (1, 2, 4, 8) }
-- ${ target_db is None or 0 <= target_db <= 60 }
-- ${ evm_db is None or evm_db <= -8 }
-- ${ 1 <= threads <= 64 }
+- >-
+  ${ slm._grc.check()
+  .names_block('book', slm.codebook)
+  .must_be('sync_symbols', 'from 0 to 65536', lambda: 0 <= sync_symbols <= 65536)
+  .must_be('oversample', '1, 2, 4 or 8', lambda: oversample in (1, 2, 4, 8))
+  .must_be('target_db', 'None or from 0 to 60', lambda: target_db is None or 0 <= target_db <= 60)
+  .must_be('evm_db', 'None or a number up to -8, such as -20',
+  lambda: evm_db is None or evm_db <= -8)
+  .names_block('layout', slm.carrier_layout, optional=True)
+  .must_be('threads', 'from 1 to 64', lambda: 1 <= threads <= 64)
+  .fits_neighbours('give that block and the Codebook the same FFT Length') }
 
 templates:
   imports: from gnuradio import slm
@@ -105,15 +110,15 @@ documentation: |-
   In and out: vectors of FFT Length carriers. Tags are kept, and each selected symbol gains slm_index (the candidate) and slm_papr_db.
 
   Codebook: the ID of an SLM Codebook.
-  Oversampling: of the search. At 1, the peaks between the samples stay.
-  Sync Words: this many symbols from each length tag on pass untouched. Without length tags, every symbol is selected.
+  Oversampling: how finely the search looks for peaks. At 1, it misses those that lie between the samples.
+  Sync Words: the number of symbols at the start of each packet that pass unchanged. A length tag marks that start. Without length tags, every symbol is selected.
   Enabled: while off, every symbol takes candidate 0 and keeps its peaks, so the receiver needs no change.
-  Target PAPR: the search ends at the first candidate under it; None tries them all. A Function Probe on mean_tried gives the candidates tried per symbol.
-  EVM Budget: cancels the peaks that remain, within so much error, at most -8. The receiver needs no change for that, so with a codebook of one candidate a stock receiver serves as it is.
-  Layout: the ID of an SLM Carrier Layout, whose pilots then stay exact. With None, the error falls on every carrier in use.
+  Target PAPR: to save time, the search stops at the first candidate whose PAPR is below this. None tries every candidate. A Function Probe on mean_tried gives the candidates tried per symbol.
+  EVM Budget: how much distortion the block may add to cancel the peaks that remain. Give a number of -8 or lower, such as -20; None cancels no peaks. The receiver need not know of it, so with a codebook of one candidate an unchanged stock receiver works.
+  Layout: the ID of an SLM Carrier Layout, whose pilots are then kept free of that distortion. With None, it falls on every carrier in use.
   Payload Is Coded: with No, no point of PSK or QAM crosses a decision boundary, even if some of the budget then stays unspent. Choose Yes if a code corrects such errors; then only the budget is a limit.
   Input Is Shifted: carrier 0 is in the middle, as in the stock blocks.
-  Threads: share the symbols; the output stays the same.
+  Threads: how many threads share the work. The output does not depend on it.
 
   Enabled, Target PAPR and EVM Budget can change while running.
 

@@ -19,7 +19,7 @@ templates:
 documentation: |-
   Runs the whole flowgraph only while On is true. Give it the ID of a QT GUI Check Box.
 
-  A Soapy sink keys its radio for as long as the flowgraph runs, even with nothing to send, so only stopping takes a HackRF off the air. Packets that are still in the driver's queue then are not sent.
+  A Soapy sink keeps its radio transmitting for as long as the flowgraph runs, even with nothing to send, so only stopping takes a HackRF off the air. Packets that are still in the driver's queue then are not sent.
 
   A Function Probe on is_on says whether the flowgraph runs.
 

@@ -41,9 +41,18 @@ parameters:
   default: None
   hide: ${ 'part' if book is None else 'none' }
 
+asserts:
+- >-
+  ${ slm._grc.check()
+  .names_block('layout', slm.carrier_layout, optional=True)
+  .names_block('book', slm.codebook, optional=True)
+  .builds() }
+
 value: >-
-  ${ slm.waveform(fft_len, candidates if book is None else None, prefix=prefix, window=window,
-  layout=layout, book=book, side_information=side_information) }
+  ${ slm._grc.attempt(lambda f:
+  slm.waveform(f.fft_len, f.candidates if f.book is None else None, prefix=f.prefix, window=f.window,
+  layout=f.layout, book=f.book, side_information=f.side_information),
+  locals()) }
 
 # The keywords are quoted because GRC orders variables by the bare words in var_make.
 templates:
@@ -60,10 +69,13 @@ documentation: |-
 
   FFT Length: a multiple of 4, from 64 to 2048. At 64 the carriers are those of 802.11a.
   Candidates: from 1 (plain OFDM) to 1024. More give lower peaks and cost more time.
-  Side Information: how the receiver finds each symbol's candidate. Automatic reserves carriers only in the modes that need them. Blind never does. Reserved makes pilots and reserved carriers suffice in every mode.
-  Cyclic Prefix: in samples, from 4 to FFT Length / 4, which None gives.
-  Window: the samples of the prefix over which symbols fade into each other, up to half of it; None is an eighth.
-  Own Layout: the ID of an SLM Carrier Layout with at least 24 carriers, or None.
-  Own Codebook: the ID of an SLM Codebook, or None.
+  Side Information: how the receiver finds out which candidate each symbol used.
+    Automatic: from the data where that is reliable. The other modulations and codes give up a few data carriers for it.
+    Blind: always from the data and the pilots. No carrier is given up.
+    Reserved carriers: always from the pilots and carriers that are set aside for it.
+  Cyclic Prefix: its length in samples, at least 4 and at most a quarter of the FFT Length. None chooses the longest, which is 16 at an FFT Length of 64.
+  Window: each symbol fades into the next over this many samples, which lowers the power outside the band. It can be up to half of the Cyclic Prefix. None chooses an eighth of the prefix.
+  Own Layout: the ID of an SLM Carrier Layout with at least 24 carriers. None uses the default carriers for the FFT Length.
+  Own Codebook: the ID of an SLM Codebook, which then also sets the number of candidates. None uses the paper's deterministic shifts, and extends them if Candidates asks for more.
 
 file_format: 1

@@ -14,6 +14,7 @@ from .radio.blocks.source import radio_source
 from .radio.keying import transmit_switch
 from .radio.streams import radio_feed, radio_tuner
 from .radio.usrp import usrp_rate
+from .selection import grc_errors as _grc  # noqa: F401 (for grc/*.block.yml)
 from .selection.arrays import cancel_peaks, recover, select, vector_target
 from .selection.blocks import equalizer, modulator, recovery, selector
 from .selection.codebooks import codebook

@@ -154,7 +154,13 @@ class carrier_layout(carrier_table):
 
     def _pilot_rows(self, values: ArrayLike | None) -> Complex:
         count = len(self.pilots)
-        table = checks.rows("pilot_symbols", np.ones(count) if values is None else values, count)
+        table = checks.complex_array("pilot_symbols", np.ones(count) if values is None else values)
+        if table.ndim == 1 and len(table) != count:
+            raise ValueError(
+                f"pilot_symbols must have one value for each of the {count} pilots, "
+                f"not {len(table)}"
+            )
+        table = checks.rows("pilot_symbols", table, count)
         if len(table) == 0 or not np.isfinite(table).all():
             raise ValueError("pilot_symbols must have at least one row, of finite values")
         # Adding zero turns -0 into 0, so that equal layouts have equal bytes.
