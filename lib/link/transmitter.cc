@@ -132,6 +132,8 @@ public:
 
     burst_shaper shaper;
     std::vector<int> indices;
+    int interpolation() const { return d_interpolation; }
+
     transmitter_counters counters;
 
 private:
@@ -274,6 +276,13 @@ transmitter::transmitter(waveform::sptr wave, int interpolation)
 }
 
 transmitter::~transmitter() = default;
+
+void transmitter::set_waveform(waveform::sptr wave)
+{
+    transmitter next(std::move(wave), d_builder->interpolation());
+    next.d_builder->counters = d_builder->counters;
+    d_builder = std::move(next.d_builder);
+}
 
 const std::vector<gr_complex>&
 transmitter::send(const uint8_t* packet, size_t size, const burst_settings& settings)

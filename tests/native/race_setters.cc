@@ -113,6 +113,12 @@ void link_through_radio_blocks(bool continuous)
         tx->set_gap(round % 50);
         tx->set_max_queued(tx->max_queued() == 8 ? 9 : 8);
         tx->report_to(source);
+        if (round == rounds / 2) {
+            tx->set_waveform(wave);
+            rx->set_waveform(wave);
+        }
+        rx->set_details(odd);
+        rx->warning();
         const double rate = round % 64 < 32 ? 1e6 : 2e6;
         feed->set_rates(rate, rate);
         feed->set_enabled(round % 64 != 0);

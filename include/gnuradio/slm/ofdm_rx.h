@@ -43,6 +43,10 @@ public:
     virtual receiver_counters counters() const = 0;
     //! Adds `channel`, from the lowest carrier up, and `indices` to the metadata; see `reception`.
     virtual void set_details(bool details) = 0;
+    //! A burst that is half received is lost. The counters go on.
+    virtual void set_waveform(const waveform::sptr& wave) = 0;
+    //! What it has logged about bursts that do not decode; empty once a packet is intact.
+    virtual std::string warning() const = 0;
 };
 
 } // namespace gr::slm

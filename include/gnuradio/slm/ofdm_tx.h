@@ -69,6 +69,7 @@ public:
     //! For each PDU that is sent, the port `taken` of `source` gets the number that still wait.
     virtual void report_to(const basic_block_sptr& source) = 0;
     virtual totals counters() const = 0;
+    virtual void set_waveform(const waveform::sptr& wave) = 0;
 };
 
 /*!

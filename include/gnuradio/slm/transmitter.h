@@ -46,6 +46,9 @@ public:
     explicit transmitter(waveform::sptr wave, int interpolation = 1);
     ~transmitter();
 
+    //! For the bursts that follow, which go on with the same numbers. The last burst is gone.
+    void set_waveform(waveform::sptr wave);
+
     //! The burst stays valid until the next call. No sample's magnitude exceeds 1.
     const std::vector<gr_complex>&
     send(const uint8_t* packet, size_t size, const burst_settings& settings);

@@ -3,6 +3,7 @@
 #include "blocks/link/packet_metadata.h"
 #include "blocks/link/packet_outlet.h"
 #include "blocks/link/pdu_pieces.h"
+#include "common/require.h"
 #include "link/rx/count/packet_account.h"
 
 #include <gnuradio/io_signature.h>
@@ -35,7 +36,7 @@ public:
           d_kind(kind),
           d_has_bytes(kind != output::pdus),
           d_symbol_port(d_has_bytes ? 1 : 0),
-          d_receiver(wave),
+          d_receiver(std::make_unique<receiver>(wave)),
           d_watch(wave->fft_len())
     {
         message_port_register_out(d_intact_port);
@@ -44,6 +45,19 @@ public:
     }
 
     void set_details(bool details) override { d_details = details; }
+
+    void set_waveform(const waveform::sptr& wave) override
+    {
+        require(wave != nullptr, "waveform is missing");
+        const std::lock_guard lock(d_mutex);
+        d_next_wave = wave;
+    }
+
+    std::string warning() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_warning;
+    }
 
     receiver_counters counters() const override
     {
@@ -85,13 +99,18 @@ public:
         // Input waits for the output to leave, which bounds its size.
         if (!holds_output()) {
             const auto* in = static_cast<const gr_complex*>(inputs[0]);
+            take_next_wave();
             read_stamps(counts[0]);
-            d_receiver.feed(in, counts[0],
-                            [&](const reception& packet) { deliver(packet, with_symbols); });
-            const std::string warning = d_watch.watch(in, counts[0], d_receiver.counters());
-            if (!warning.empty()) {
-                d_logger->warn("{}", warning);
-            }
+            d_receiver->feed(in, counts[0], [&](const reception& packet) {
+                if (d_origin == 0) {
+                    deliver(packet, with_symbols);
+                } else {
+                    reception placed = packet;
+                    placed.start += d_origin;
+                    deliver(placed, with_symbols);
+                }
+            });
+            warn(d_watch.watch(in, counts[0], d_receiver->counters()));
             consume(0, counts[0]);
             publish_counters();
         }
@@ -119,6 +138,27 @@ private:
             add_item_tag(port, nitems_written(port) + index, key, value);
         };
         produce(port, outlet.write(output, room, d_length_key, tag));
+    }
+
+    void take_next_wave()
+    {
+        const std::lock_guard lock(d_mutex);
+        if (const waveform::sptr wave = std::exchange(d_next_wave, nullptr)) {
+            d_receiver = std::make_unique<receiver>(wave);
+            d_watch = mismatch_watch(wave->fft_len());
+            d_origin = d_fed;
+            d_earlier = d_counters;
+            d_warning.clear();
+        }
+    }
+
+    void warn(const std::string& warning)
+    {
+        if (!warning.empty()) {
+            d_logger->warn("{}", warning);
+            const std::lock_guard lock(d_mutex);
+            d_warning = warning;
+        }
     }
 
     void read_stamps(int count)
@@ -184,7 +224,15 @@ private:
     void publish_counters()
     {
         const std::lock_guard lock(d_mutex);
-        d_counters = d_receiver.counters();
+        const receiver_counters& own = d_receiver->counters();
+        for (const auto count : {&receiver_counters::bursts, &receiver_counters::packets,
+                                 &receiver_counters::header_failures,
+                                 &receiver_counters::crc_failures, &receiver_counters::missing}) {
+            d_counters.*count = d_earlier.*count + own.*count;
+        }
+        if (own.packets > 0) {
+            d_warning.clear();
+        }
     }
 
     const pmt::pmt_t d_intact_port = pmt::intern("pdus");
@@ -195,7 +243,10 @@ private:
     const output d_kind;
     const bool d_has_bytes;
     const int d_symbol_port;
-    receiver d_receiver;
+    std::unique_ptr<receiver> d_receiver;
+    //! The samples and the counts from before the waveform last changed.
+    int64_t d_origin = 0;
+    receiver_counters d_earlier;
     mismatch_watch d_watch;
     std::atomic<bool> d_details = false;
     stream_clock d_clock;
@@ -214,6 +265,8 @@ private:
 
     mutable std::mutex d_mutex;
     receiver_counters d_counters;
+    waveform::sptr d_next_wave;
+    std::string d_warning;
 };
 
 } // namespace

@@ -50,6 +50,12 @@ public:
                         [this](const pmt::pmt_t& message) { end_with_last_source(message); });
     }
 
+    void set_waveform(const waveform::sptr& wave) override
+    {
+        require(wave != nullptr, "waveform is missing");
+        store(d_next_wave, wave);
+    }
+
     void set_modulation(const std::string& name) override
     {
         store(d_settings.mode.modulation, modulation_named(name));
@@ -290,6 +296,9 @@ private:
 
     void start_burst(const uint8_t* bytes, size_t size, const burst_settings& settings)
     {
+        if (const waveform::sptr wave = take_next_wave()) {
+            d_transmitter.set_waveform(wave);
+        }
         const std::vector<gr_complex>& burst = d_transmitter.send(bytes, size, settings);
         const std::lock_guard lock(d_mutex);
         d_burst = burst.data();
@@ -299,6 +308,12 @@ private:
         d_flush.start_burst(d_gap);
         static_cast<transmitter_counters&>(d_totals) = d_transmitter.counters();
         d_totals.queued = d_queue.size();
+    }
+
+    waveform::sptr take_next_wave()
+    {
+        const std::lock_guard lock(d_mutex);
+        return std::exchange(d_next_wave, nullptr);
     }
 
     bool start_flush()
@@ -348,6 +363,7 @@ private:
     filter_flush d_flush;
 
     mutable std::mutex d_mutex;
+    waveform::sptr d_next_wave;
     burst_settings d_settings;
     int d_gap = 0;
     size_t d_max_queued = no_queue_limit;

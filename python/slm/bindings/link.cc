@@ -173,11 +173,14 @@ void bind_link(py::module_& module)
         .def("set_max_queued", &ofdm_tx::set_max_queued)
         .def("set_evm_db", &ofdm_tx::set_evm_db)
         .def("set_gap", &ofdm_tx::set_gap)
+        .def("set_waveform", &ofdm_tx::set_waveform)
         .def("counters", &counters_of<ofdm_tx>);
 
     py::class_<ofdm_rx, gr::block, gr::basic_block, ofdm_rx::sptr>(module, "ofdm_rx")
         .def(py::init(&ofdm_rx::make))
         .def("set_details", &ofdm_rx::set_details)
+        .def("set_waveform", &ofdm_rx::set_waveform)
+        .def("warning", &ofdm_rx::warning)
         .def("counters", &counters_of<ofdm_rx>);
 }
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet link as GNU Radio blocks."""
 
+import weakref
 from typing import Any
 
 from .. import checks
@@ -8,6 +9,9 @@ from .. import slm_python as native
 from .modem import INTERPOLATIONS, checked_backoff, checked_evm, checked_gap
 from .plans import FECS, MODULATIONS
 from .waveforms import MAX_PACKET, waveform
+
+#: Those of this program, among which a link monitor finds the one that feeds it.
+receivers: weakref.WeakSet["ofdm_rx"] = weakref.WeakSet()
 
 
 class ofdm_tx(native.ofdm_tx):
@@ -51,6 +55,7 @@ class ofdm_tx(native.ofdm_tx):
             _member("input", input, native.tx_input),
             checks.integer("packet_size", packet_size, 1, MAX_PACKET),
         )
+        self._wave = wave
         self.set_max_queued(max_queued)
         self.set_modulation(modulation)
         self.set_fec(fec)
@@ -59,6 +64,11 @@ class ofdm_tx(native.ofdm_tx):
         self.set_enabled(enabled)
         self.set_target_db(target_db)
         self.set_evm_db(evm_db)
+
+    def set_waveform(self, wave: waveform) -> None:
+        if checks.instance("wave", wave, waveform) != self._wave:
+            super().set_waveform(wave._core)
+            self._wave = wave
 
     def set_modulation(self, modulation: str) -> None:
         super().set_modulation(checks.choice("modulation", modulation, MODULATIONS))
@@ -124,7 +134,15 @@ class ofdm_rx(native.ofdm_rx):
             _member("output", output, native.rx_output),
             checks.instance("length_tag_key", length_tag_key, str),
         )
+        self._wave = wave
         self.set_details(details)
+        receivers.add(self)
+
+    def set_waveform(self, wave: waveform) -> None:
+        """A burst that is half received is lost."""
+        if checks.instance("wave", wave, waveform) != self._wave:
+            super().set_waveform(wave._core)
+            self._wave = wave
 
     def set_details(self, details: bool) -> None:
         super().set_details(bool(details))
