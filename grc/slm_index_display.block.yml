@@ -55,11 +55,13 @@ inputs:
 
 # GRC shows the text of a failed assertion.
 asserts:
-- ${ 'Set Codebook to the ID of an SLM Codebook.' and isinstance(book, slm.codebook) }
-- ${ 'Set Receivers to a number from 1 to 4.' and 1 <= receivers <= 4 }
-- ${ 'Set Labels to a list of names in square brackets.' and isinstance(labels, (list, tuple)) }
-- ${ 'Set SNR to a number or None.' and (snr_db is None or isinstance(snr_db, (int, float))) }
-- ${ 'Set Oversampling to 1, 2, 4 or 8.' and oversample in (1, 2, 4, 8) }
+- >-
+  ${ slm._grc.check()
+  .names_block('book', slm.codebook)
+  .must_be('receivers', 'from 1 to 4', lambda: 1 <= receivers <= 4)
+  .must_be('labels', 'a list of names in square brackets', lambda: isinstance(labels, (list, tuple)))
+  .must_be('snr_db', 'a number or None', lambda: snr_db is None or isinstance(snr_db, (int, float)))
+  .must_be('oversample', '1, 2, 4 or 8', lambda: oversample in (1, 2, 4, 8)) }
 
 templates:
   imports: from gnuradio import slm

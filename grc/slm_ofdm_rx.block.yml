@@ -62,6 +62,7 @@ templates:
   imports: from gnuradio import slm
   make: slm.ofdm_rx(${wave}, output="${output}", length_tag_key=${length_tag_key}, details=${details})
   callbacks:
+  - set_waveform(${wave})
   - set_details(${details})
 
 documentation: |-
@@ -88,6 +89,8 @@ documentation: |-
     level_dbfs: the burst's mean power, against a magnitude of 1.
     rx_time, rx_freq: the radio's time and frequency at the burst's first sample, if the source's tags give them.
     channel, indices: only if Channel and Indices is Yes. These are the channel estimate, from the lowest carrier up, and the candidate found for each symbol.
+
+  The Waveform can change while it runs; a burst that is half received is then lost. An SLM Link Monitor on pdus and damaged shows how the link does.
 
   A Function Probe on counters gives bursts, packets, header_failures, crc_failures and missing.
 

@@ -122,6 +122,7 @@ templates:
         packet_size=${packet_size},
         max_queued=${max_queued or None})
   callbacks:
+  - set_waveform(${wave})
   - set_modulation(${modulation})
   - set_fec(${fec})
   - set_enabled(${enabled})
@@ -151,6 +152,6 @@ documentation: |-
   Interpolation: output samples per sample of the waveform. Decimate by the same factor before the receiver, for example with an SLM Radio Tuner.
   Gap: the number of zero samples after each burst.
 
-  All but Waveform, Input, Packet Size, Interpolation and Length Tag Key can change while running. A Function Probe with the Function Name counters reads the bursts sent, the PDUs refused, dropped and queued, the samples limited to full scale, the symbols made and the candidates tried.
+  All but Input, Packet Size, Interpolation and Length Tag Key can change while running. A Function Probe with the Function Name counters reads the bursts sent, the PDUs refused, dropped and queued, the samples limited to full scale, the symbols made and the candidates tried.
 
 file_format: 1

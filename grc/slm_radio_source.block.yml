@@ -74,12 +74,14 @@ outputs:
   dtype: complex
 
 asserts:
-- ${ frequency >= 0 }
-- ${ 1 <= rate <= 1e9 }
-- ${ gain is None or isinstance(gain, (int, float)) }
-- ${ radio == 'hackrf' or not amplifier }
-- ${ radio not in ('hackrf', 'rtlsdr') or not duplex }
-- ${ radio != 'soapy' or virtual or 'driver' in device }
+- >-
+  ${ slm._grc.check()
+  .must_be('frequency', 'at least 0', lambda: frequency >= 0)
+  .must_be('rate', 'from 1 to 1e9', lambda: 1 <= rate <= 1e9)
+  .must_be('gain', 'a number or None', lambda: gain is None or isinstance(gain, (int, float)))
+  .requires(lambda: radio == 'hackrf' or not amplifier, 'Only a HackRF has an Amplifier; set it to No.')
+  .requires(lambda: radio not in ('hackrf', 'rtlsdr') or not duplex, 'This radio cannot send and receive at once; set Full Duplex to No.')
+  .requires(lambda: radio != 'soapy' or virtual or 'driver' in device, 'Name the SoapySDR driver in Device, as in driver=airspy.') }
 
 templates:
   imports: from gnuradio import slm

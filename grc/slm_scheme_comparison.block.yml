@@ -35,9 +35,11 @@ inputs:
 
 # GRC shows the text of a failed assertion.
 asserts:
-- ${ 'Set FFT Length to a multiple of 4 from 16 to 4096.' and 16 <= fft_len <= 4096 and fft_len % 4 == 0 }
-- ${ 'Set Candidates to a number from 1 to FFT Length / 8.' and 1 <= candidates <= fft_len // 8 }
-- ${ 'Set Oversampling to 1, 2, 4 or 8.' and oversample in (1, 2, 4, 8) }
+- >-
+  ${ slm._grc.check()
+  .must_be('fft_len', 'a multiple of 4 from 16 to 4096', lambda: 16 <= fft_len <= 4096 and fft_len % 4 == 0)
+  .must_be('candidates', 'from 1 to an eighth of the FFT Length', lambda: 1 <= candidates <= fft_len // 8)
+  .must_be('oversample', '1, 2, 4 or 8', lambda: oversample in (1, 2, 4, 8)) }
 
 templates:
   imports: from gnuradio import slm

@@ -63,6 +63,9 @@ templates:
         ${candidates} if ${book or None} is None else None,
         **{"prefix": ${prefix or None}, "window": ${window or None}, "layout": ${layout or None},
            "book": ${book or None}, "side_information": "${side_information}"})
+  callbacks:
+  - |-
+    self.set_${id}(slm.waveform(${fft_len}, ${candidates} if ${book or None} is None else None, **{"prefix": ${prefix or None}, "window": ${window or None}, "layout": ${layout or None}, "book": ${book or None}, "side_information": "${side_information}"}))
 
 documentation: |-
   Everything that an SLM OFDM Transmitter and its Receiver must agree on. Give both the ID of this block; between two computers, give each the same settings.

@@ -9,6 +9,7 @@ from .meters.live_ccdf import ccdf_display
 from .meters.live_comparison import scheme_comparison
 from .meters.live_indices import index_display
 from .meters.probe import papr_probe
+from .monitor.block import link_monitor
 from .radio.blocks.sink import radio_sink
 from .radio.blocks.source import radio_source
 from .radio.keying import transmit_switch
@@ -34,6 +35,7 @@ __all__ = [
     "constellation_points",
     "equalizer",
     "index_display",
+    "link_monitor",
     "modulator",
     "ofdm_rx",
     "ofdm_tx",

@@ -51,7 +51,7 @@ def watch_peaks(graph):
         wait_until(lambda: min(sink.nitems_read(0) for sink in sinks) >= 3000)
         probed = graph.before.exceeded_db(0.01), graph.after.exceeded_db(0.01)
         graph.set_target_db(6)
-        wait_until(lambda: 0 < graph.tried < 100)
+        wait_until(lambda: 0 < graph.selected.mean_tried() < 100)
     return probed, [np.reshape(sink.data(), (-1, 256))[:3000] for sink in sinks]
 
 

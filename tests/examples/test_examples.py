@@ -62,57 +62,53 @@ def test_each_canvas_fits_the_screen_and_no_blocks_overlap(display, tmp_path):
         assert canvas["size"][0] <= 1920 and canvas["size"][1] <= 1080, path.name
 
 
-@pytest.mark.parametrize("path", [path for path in FILES if "slm_radio_s" in path.read_text()])
-def test_a_radio_example_is_small_and_begins_with_its_signal_path(path):
+@each_example
+def test_it_begins_with_its_signal_path_and_needs_no_code_of_its_own(path):
     graph = yaml.safe_load(path.read_text())
-    assert len(graph["blocks"]) <= (18 if path.stem.endswith("loop") else 16)
-    first = min(graph["blocks"], key=lambda block: sum(block["states"]["coordinate"]))
-    assert first["name"] in {source for source, *_ in graph["connections"]}
+    kinds = [block["id"] for block in graph["blocks"]]
+    first = min(
+        [graph["options"], *graph["blocks"]], key=lambda block: sum(block["states"]["coordinate"])
+    )
+    assert first.get("name") in {source for source, *_ in graph["connections"]}
+    assert len(kinds) <= 16 or not {"slm_radio_sink", "slm_radio_source"} & set(kinds)
+    assert "variable_function_probe" not in kinds
+    # The file copy has no window, and sets its exit status in a snippet.
+    assert "snippet" not in kinds or path.stem == "file_copy"
 
 
-def close_window(graph, probes):
-    """As a program ends, Qt deletes the labels, and a function probe may wake up after that."""
+def open_window(program, arguments, display):
+    os.environ.update(QT_QPA_PLATFORM="xcb", DISPLAY=display)
     from PyQt5 import QtCore, QtWidgets, sip
 
-    QtCore.QTimer.singleShot(0, QtWidgets.qApp.quit)
-    QtWidgets.qApp.exec_()
-    sip.delete(graph.top_scroll)
-    for probe in probes:
-        getattr(graph, f"set_{probe}")(getattr(graph, probe))
-
-
-def open_window(program, arguments, probes):
-    from PyQt5 import QtWidgets
-
     graph = companion._top_block(program, **arguments)
-    graph.__init__.__globals__["snippets_main_after_init"](graph)
     graph.show()
-    for _ in range(5):
-        QtWidgets.QApplication.processEvents()
+    QtCore.QTimer.singleShot(200, QtWidgets.qApp.quit)
+    QtWidgets.qApp.exec_()
     area = graph.top_scroll
     hidden = area.horizontalScrollBar().maximum(), area.verticalScrollBar().maximum()
-    canvases = [w for w in graph.findChildren(QtWidgets.QWidget) if w.inherits("QwtPlotCanvas")]
-    seen = (graph.width(), graph.height()), hidden, [(w.width(), w.height()) for w in canvases]
-    close_window(graph, probes)
+    plots = [
+        (widget.width(), widget.height())
+        for widget in graph.findChildren(QtWidgets.QWidget)
+        if widget.isVisible() and (widget.inherits("QwtPlot") or widget.inherits("QGraphicsView"))
+    ]
+    seen = (graph.width(), graph.height()), hidden, plots
+    sip.delete(graph.top_scroll)
     return seen
 
 
 @pytest.mark.parametrize(
     "path", [path for path in FILES if "qt_gui" in path.read_text()], ids=lambda path: path.stem
 )
-def test_each_window_opens_whole_and_closes_quietly(path, tmp_path):
+def test_each_window_opens_whole_and_closes_quietly(path, tmp_path, display):
     model = path.stem.partition("_")[0]
     isolation.needs(model)
     radio = {"device": isolation.device(model, air=tmp_path / "air")}
     arguments = radio if model in ("usrp", "hackrf", "rtlsdr") else {}
-    blocks = yaml.safe_load(path.read_text())["blocks"]
-    probes = [block["name"] for block in blocks if block["id"] == "variable_function_probe"]
     size, hidden, plots = isolation.call(
-        open_window, companion.compile_example(path.stem), arguments, probes
+        open_window, companion.compile_example(path.stem), arguments, display
     )
     # What a screen of 1366 by 768 has left beside its panel and the title bar.
-    most = (1366, 700) if arguments else (1920, 1000)
-    assert size[0] <= most[0] and size[1] <= most[1]
+    assert size[0] <= 1366 and size[1] <= 700
     assert hidden == (0, 0)
     assert plots and min(map(min, plots)) >= 200
 

@@ -2,7 +2,7 @@
 import numpy as np
 from helpers import companion
 from helpers.streams import after_bursts, wait_until
-from PyQt5 import QtCore, QtWidgets
+from PyQt5 import QtWidgets
 
 
 def share_lost(graph, backoff_db):
@@ -20,24 +20,27 @@ def peaks_db(graph):
 
 
 def drive(graph):
-    graph.__init__.__globals__["snippets_main_after_init"](graph)
     with companion.running(graph):
         losses = {backoff_db: share_lost(graph, backoff_db) for backoff_db in (5, 10, 20)}
-        while "%" not in graph.slm_loss:
-            QtWidgets.QApplication.processEvents(QtCore.QEventLoop.WaitForMoreEvents)
-        levels, label = peaks_db(graph), graph.slm_loss
+        wait_until(lambda: "needs an SNR of" in graph.slm_monitor.status(), 30)
+        levels = peaks_db(graph)
+        graph.set_candidates(8)
+        lost_with_8 = share_lost(graph, 11)[1]
+        graph.ccdf.reset()
+        wait_until(lambda: levels[1] + 0.6 < peaks_db(graph)[1] < levels[0] - 1.5)
+        graph.set_candidates(256)
         graph.set_mode("16qam ldpc34")
         graph.set_cancel(True)
         after_bursts(5, graph.slm_tx, graph.slm_rx)
         graph.ccdf.reset()
         wait_until(lambda: 3 < peaks_db(graph)[1] < 4.8)
-    return losses, levels, label
+    return losses, levels, lost_with_8
 
 
 def test_slm_delivers_where_plain_ofdm_does_not():
-    losses, (plain_db, slm_db), label = companion.run_example("showcase", drive)
+    losses, (plain_db, slm_db), lost_with_8 = companion.run_example("showcase", drive)
     assert losses[5][0] > 0.6 and losses[5][1] < 0.25
     assert max(losses[10]) < 0.15
     assert min(losses[20]) > 0.8
     assert plain_db > slm_db + 2
-    assert int(label.partition("%")[0]) > 80
+    assert lost_with_8 < 0.25

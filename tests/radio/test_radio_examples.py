@@ -75,7 +75,7 @@ def work_the_controls(programs, arguments):
             graph.set_rate(2.5e6)
         before = intact("plain")
         wait_until(lambda: intact("plain") > before + 150)
-        wait_until(lambda: "SNR" in rx.status)
+        wait_until(lambda: all(word in rx.monitor.status() for word in ("SNR", "Radio: ")))
     return sent_without_frequency, rx.radio_source.radio_rate(), tx.radio_sink.radio_rate()
 
 
@@ -98,7 +98,7 @@ def watch_the_loop(program, arguments):
         wait_until(lambda: graph.spectrum.nitems_read(0) > 10**5)
         sent_unticked = graph.demodulator.counters()["bursts"]
         graph.set_transmit(True)
-        wait_until(lambda: "plain: lost" in graph.status and "SLM: lost" in graph.status)
+        wait_until(lambda: all(f"{arm}: Lost" in graph.monitor.status() for arm in ("OFDM", "SLM")))
     return sent_unticked, graph.results.report(), symbols.level()
 
 

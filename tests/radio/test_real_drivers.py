@@ -202,8 +202,9 @@ def test_closing_the_terminal_unkeys_the_transmitter(radios, by):
     else:
         sender = radios.flowgraph("hackrf_tx", "--autostart", 1)
     with sender as tx:
-        # Until then a flowgraph's window has no event loop to leave.
-        wait_until(lambda: "packets" in tx.errors() or len(radios.asked("tx", "amplifier")) > 4)
+        wait_until(lambda: radios.asked("tx", "transmitting"))
+        # At first a flowgraph's window has no event loop to leave.
+        time.sleep(2)
         tx.send_signal(signal.SIGHUP)
         assert ended(tx) == 0
     assert radios.asked("tx", "transmitting") == [1, 0]

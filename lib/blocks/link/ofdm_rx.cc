@@ -37,7 +37,7 @@ public:
           d_has_bytes(kind != output::pdus),
           d_symbol_port(d_has_bytes ? 1 : 0),
           d_receiver(std::make_unique<receiver>(wave)),
-          d_watch(wave->fft_len())
+          d_watch(std::make_unique<mismatch_watch>(wave->fft_len()))
     {
         message_port_register_out(d_intact_port);
         message_port_register_out(d_damaged_port);
@@ -110,7 +110,7 @@ public:
                     deliver(placed, with_symbols);
                 }
             });
-            warn(d_watch.watch(in, counts[0], d_receiver->counters()));
+            warn(d_watch->watch(in, counts[0], d_receiver->counters()));
             consume(0, counts[0]);
             publish_counters();
         }
@@ -145,7 +145,7 @@ private:
         const std::lock_guard lock(d_mutex);
         if (const waveform::sptr wave = std::exchange(d_next_wave, nullptr)) {
             d_receiver = std::make_unique<receiver>(wave);
-            d_watch = mismatch_watch(wave->fft_len());
+            d_watch = std::make_unique<mismatch_watch>(wave->fft_len());
             d_origin = d_fed;
             d_earlier = d_counters;
             d_warning.clear();
@@ -247,7 +247,7 @@ private:
     //! The samples and the counts from before the waveform last changed.
     int64_t d_origin = 0;
     receiver_counters d_earlier;
-    mismatch_watch d_watch;
+    std::unique_ptr<mismatch_watch> d_watch;
     std::atomic<bool> d_details = false;
     stream_clock d_clock;
     std::vector<tag_t> d_tags;

@@ -214,9 +214,12 @@ private:
         d_marks = d_queue.next_marks();
         const std::optional<pdu_request> taken = d_queue.pop_packet();
         start_burst(packet.data(), packet.size(), settings);
-        if (const basic_block_sptr source = taken ? taken->source.lock() : nullptr) {
+        if (!taken) {
+            return true;
+        }
+        if (const basic_block_sptr source = taken->source.lock()) {
             source->_post(d_taken_port, taken->origin);
-        } else if (const basic_block_sptr paced = taken ? load(d_paced).lock() : nullptr) {
+        } else if (const basic_block_sptr paced = load(d_paced).lock()) {
             paced->_post(d_taken_port, pmt::from_long(static_cast<long>(d_queue.size())));
         }
         return true;

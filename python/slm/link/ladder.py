@@ -43,6 +43,11 @@ def fastest_mode(snr_db: float) -> tuple[str, str] | None:
     return carried[-1] if carried else None
 
 
+def is_distorted(snr_db: float, evm_db: float) -> bool:
+    """Whether the EVM is worse than the noise explains."""
+    return -evm_db - _EMPTY_BINS_DB < snr_db - _EVM_SCATTER_DB
+
+
 def mode_advice(sent: tuple[str, str], snr_db: float, evm_db: float, loss: float) -> list[str]:
     """In words, from what a receiver measured on packets of the mode `sent`.
 
@@ -65,8 +70,7 @@ def mode_advice(sent: tuple[str, str], snr_db: float, evm_db: float, loss: float
             f"the fastest mode for this SNR and EVM, with {MARGIN_DB} dB to spare: "
             + (_options(mode) if mode else _most_robust())
         ]
-    is_distorted = quality_db < snr_db - _EVM_SCATTER_DB
-    if is_distorted and _speed(by_noise) > max(_speed(mode), _speed(sent)):
+    if is_distorted(snr_db, evm_db) and _speed(by_noise) > max(_speed(mode), _speed(sent)):
         lines.append(
             "the EVM is worse than the noise explains; if the sender has --evm, measure again "
             "without it, as a faster mode may then pass"

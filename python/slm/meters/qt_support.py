@@ -15,6 +15,10 @@ import pyqtgraph
 REFRESH_MS = 200
 #: GNU Radio's own order, so that an input has one colour in all its displays.
 COLOURS = ("blue", "red", "green", "black", "cyan", "magenta", "orange", "darkred", "gray", "navy")
+# What a screen of 1366 by 768 has left beside its panel and the title bar.
+_LAPTOP_ROOM = QtCore.QSize(1360, 690)
+# GNU Radio's own plots ask for next to no room.
+_LEAST_WINDOW = QtCore.QSize(1000, 640)
 
 
 def new_plot(title: str, x_label: str, y_label: str) -> Any:
@@ -46,8 +50,8 @@ def _grow_window(widget: Any) -> None:
     size = window.geometry().size()
     if area := window.findChild(QtWidgets.QScrollArea):
         wanted = area.widget().sizeHint() + size - area.viewport().size()
-        room = window.screen().availableSize()
-        window.resize(size.expandedTo(wanted.boundedTo(room)))
+        room = window.screen().availableSize().boundedTo(_LAPTOP_ROOM)
+        window.resize(size.expandedTo(wanted.expandedTo(_LEAST_WINDOW).boundedTo(room)))
 
 
 def _take_apart(reference: weakref.ref[Any]) -> None:

@@ -10,22 +10,34 @@ from typing import Any
 from . import packets
 from .collector import collector
 from .streaming import stream_writer
-from .tally import ARMS, tally
+from .tally import ARMS, frame_number, tally
 
 REPORT_VERSION = 1
 _MEASURES = ("snr_db", "evm_db", "frequency_offset")
 _SEQUENCES = 2**16
+# The header of GNU Radio's own OFDM packets has a number of 12 bits.
+_STOCK_NUMBERS = 2**12
+# A longer PDU went in pieces, with 9 bytes of header each (docs/frame-format.md).
+_MOST_BYTES, _PIECE_BYTES = 8192, 8183
 _DEAD_SECONDS = 2
 
 
 class listener:
-    """Takes packets in any order. `carrier_spacing` turns their frequency offsets into hertz."""
+    """Takes packets in any order. `carrier_spacing` turns their frequency offsets into hertz.
+
+    Packets that hold no file, stream or pattern are only measured if it `counts_any`.
+    """
 
     def __init__(
-        self, file: collector | None, carrier_spacing: float, stream: stream_writer | None = None
+        self,
+        file: collector | None,
+        carrier_spacing: float,
+        stream: stream_writer | None = None,
+        counts_any: bool = False,
     ) -> None:
         self.file, self.stream = file, stream
         self.carrier_spacing = carrier_spacing
+        self._counts_any = counts_any
         self.heard = self.heard_intact = 0
         #: How many of those had each modulation and FEC.
         self.modes: Counter[tuple[str, str]] = Counter()
@@ -56,11 +68,15 @@ class listener:
         if numbered := piece or label:
             if not self._tally.add(numbered, intact, arm, start, sequence or 0):
                 return
+        elif intact and self._counts_any:
+            if not self._count_frames(len(data), arm, start, metadata):
+                return
         elif intact:
             self._others["newer" if packets.is_newer(data) else "foreign"] += 1
             return
         else:
             self._tally.add_unnumbered(arm)
+        self._sums[arm].update(bytes=len(data) * intact)
         if label:
             errors = packets.bit_errors(data, label.packet(len(data)))
             self._sums[arm].update(bits=8 * len(data), bit_errors=errors)
@@ -72,26 +88,24 @@ class listener:
 
     def recent(self) -> dict[str, dict[str, Any]]:
         """The figures of each arm since the last call."""
-        fresh = {}
-        for arm, sums in self._totals().items():
-            del sums["before_first"], sums["after_last"]
-            change = sums.copy()
-            change.subtract(self._sums_shown[arm])
-            self._sums_shown[arm] = sums
-            if any(change[count] > 0 for count in ("packets", "intact", "damaged")):
-                # A packet that comes late was counted as sent in an earlier stretch.
-                change["packets"] = max(change["packets"], change["intact"])
-                fresh[arm] = _figures(change, hears_damage=self.heard > self.heard_intact)
-        return fresh
+        earlier, self._sums_shown = self._sums_shown, self.totals()
+        return figures_between(earlier, self._sums_shown, self.hears_damage)
+
+    def totals(self) -> dict[str, Counter[str]]:
+        """Each arm's sums so far, for `figures_between`."""
+        totals = self._tally.counts()
+        for arm, sums in totals.items():
+            sums.update(self._sums[arm])
+        return totals
 
     def report(self, is_over: bool = True) -> dict[str, Any]:
         """Once it `is_over`, the packets after the last one heard of a pattern count as lost."""
         arms = {}
-        for arm, sums in self._totals().items():
+        for arm, sums in self.totals().items():
             sums["after_last"] *= is_over
             sums["packets"] += sums["before_first"] + sums["after_last"]
             if any(sums.values()):
-                arms[arm] = _figures(sums, hears_damage=self.heard > self.heard_intact)
+                arms[arm] = _figures(sums, self.hears_damage)
         plain, slm = (arms.get(arm, {}).get("snr_db") for arm in ARMS)
         return {
             "format": "gr-slm rx",
@@ -104,6 +118,10 @@ class listener:
             **({"stream": self.stream.report()} if self.stream else {}),
             **({"plain_clips": True} if self._plain_clips else {}),
         }
+
+    @property
+    def hears_damage(self) -> bool:
+        return self.heard > self.heard_intact
 
     @property
     def replayed(self) -> int:
@@ -167,11 +185,36 @@ class listener:
             if self.stream:
                 self.stream.add(piece)
 
-    def _totals(self) -> dict[str, Counter[str]]:
-        totals = self._tally.counts()
-        for arm, sums in totals.items():
-            sums.update(self._sums[arm])
-        return totals
+    def _count_frames(
+        self, size: int, arm: str, start: int | None, metadata: Mapping[str, Any]
+    ) -> bool:
+        """Counts an intact packet by the numbers of its frames. Returns whether it is new."""
+        number, modulus = _whole(metadata.get("sequence")), _SEQUENCES
+        if number is None:
+            number, modulus = _whole(metadata.get("packet_num")), _STOCK_NUMBERS
+        if number is None:
+            number, modulus = self.heard_intact, packets.SERIALS
+        is_joined = size > _MOST_BYTES and modulus == _SEQUENCES
+        frames = math.ceil(size / _PIECE_BYTES) if is_joined else 1
+        for serial in range(number - frames + 1, number):
+            self._tally.add(frame_number(serial, modulus), True, arm, None, 0)
+        return self._tally.add(frame_number(number, modulus), True, arm, start, 0)
+
+
+def figures_between(
+    earlier: Mapping[str, Counter[str]], later: Mapping[str, Counter[str]], hears_damage: bool
+) -> dict[str, dict[str, Any]]:
+    """Of each arm that had packets between two calls of listener.totals()."""
+    fresh = {}
+    for arm, sums in later.items():
+        change = sums.copy()
+        change.subtract(earlier[arm])
+        del change["before_first"], change["after_last"]
+        if any(change[count] > 0 for count in ("packets", "intact", "damaged")):
+            # A packet that comes late was counted as sent in an earlier stretch.
+            change["packets"] = max(change["packets"], change["intact"])
+            fresh[arm] = _figures(change, hears_damage)
+    return fresh
 
 
 def _figures(sums: Counter[str], hears_damage: bool) -> dict[str, Any]:

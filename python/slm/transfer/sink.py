@@ -17,7 +17,7 @@ from .listener import listener
 
 _INTACT, _DAMAGED = 0, 1
 _PORTS = pmt.intern("pdus"), pmt.intern("damaged")
-_NUMBERS = ("snr_db", "evm_db", "frequency_offset", "start", "sequence", "fft_len")
+_NUMBERS = ("snr_db", "evm_db", "frequency_offset", "start", "sequence", "fft_len", "packet_num")
 _USUAL_FFT_LEN = 64
 
 
@@ -30,8 +30,8 @@ class _pdu(NamedTuple):
 class listening_sink(gr.basic_block):
     """Hands the PDUs on ports "pdus" and "damaged" to a listener."""
 
-    def __init__(self, heard: listener) -> None:
-        gr.basic_block.__init__(self, name="slm_packet_sink", in_sig=None, out_sig=None)
+    def __init__(self, heard: listener, name: str = "slm_packet_sink") -> None:
+        gr.basic_block.__init__(self, name=name, in_sig=None, out_sig=None)
         self._heard = heard
         self._lock = threading.Lock()
         self._failure: OSError | None = None
@@ -151,12 +151,15 @@ def _unpack(message: Any) -> _pdu:
 
 def _metadata(fields: Any) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    for key in ("slm", "modulation", "fec", *_NUMBERS):
+    for key in ("slm", "modulation", "fec", "channel", *_NUMBERS):
         try:
             value = pmt.dict_ref(fields, pmt.intern(key), pmt.PMT_NIL)
         except (ValueError, RuntimeError):  # the metadata is no dictionary
             break
-        if key in _NUMBERS:
+        if key == "channel":
+            if pmt.is_c32vector(value):
+                found[key] = value
+        elif key in _NUMBERS:
             if pmt.is_real(value) or pmt.is_integer(value):
                 found[key] = pmt.to_double(value)
         elif pmt.is_bool(value) or pmt.is_symbol(value):

@@ -2,6 +2,7 @@
 """The packets that were sent and heard, over every file, stream and pattern, by arm."""
 
 from collections import Counter
+from typing import NamedTuple
 
 from .. import slm_python as native
 from . import packets
@@ -11,11 +12,22 @@ _COUNTS = ("packets", "intact", "damaged")
 _MOST_OPEN = 64
 
 
+class frame_number(NamedTuple):
+    """Stands for a packet that has no number of its own."""
+
+    serial: int
+    modulus: int
+
+    @property
+    def run(self) -> object:
+        return self.modulus
+
+
 class _transmission:
     """The packets of one file, stream or pattern, however often and by whomever it is sent."""
 
-    def __init__(self, total: int, arms: tuple[str, ...]) -> None:
-        self.account = native.packet_account(packets.SERIALS, total)
+    def __init__(self, modulus: int, total: int, arms: tuple[str, ...]) -> None:
+        self.account = native.packet_account(modulus, total)
         self.totals = self.account.totals()
         #: The arms of even and odd serial numbers, at the first packet and at the latest.
         self.first_arms = self.last_arms = arms
@@ -39,17 +51,25 @@ class tally:
         self._open: dict[object, _transmission] = {}
 
     def add(
-        self, packet: packets.numbered, intact: bool, arm: str, start: int | None, sequence: int
+        self,
+        packet: packets.numbered | frame_number,
+        intact: bool,
+        arm: str,
+        start: int | None,
+        sequence: int,
     ) -> bool:
         """Returns whether it is new. `start` and `sequence` are those of its frame."""
         label = packet if isinstance(packet, packets.pattern_label) else None
         arms = ARMS if label and label.alternates else (arm, arm)
-        own = self._open.pop(packet.run, None) or _transmission(label.total if label else 0, arms)
-        self._open[packet.run] = own
+        modulus = packet.modulus if isinstance(packet, frame_number) else packets.SERIALS
+        total = label.total if label else 0
+        key = isinstance(packet, frame_number), packet.run
+        own = self._open.pop(key, None) or _transmission(modulus, total, arms)
+        self._open[key] = own
         if len(self._open) > _MOST_OPEN:
             self._open.pop(next(iter(self._open))).add_edges(self._counts)
 
-        is_new = own.account.add(packet.serial % packets.SERIALS, start, sequence, intact)
+        is_new = own.account.add(packet.serial % modulus, start, sequence, intact)
         before, own.totals, own.last_arms = own.totals, own.account.totals(), arms
         self.repeated += own.totals["repeated"] - before["repeated"]
         for name in _COUNTS:

@@ -215,9 +215,9 @@ def watch_loopback(graph):
         after = graph.receiver.counters()
         graph.set_modulation("256qam")
         graph.set_code("none")
-        wait_until(lambda: "(100.0%)" in graph.status)
+        wait_until(lambda: "needs an SNR of" in graph.monitor.status(), 20)
         graph.set_snr_db(-30)
-        wait_until(lambda: "the link is dead" in graph.status, 20)
+        wait_until(lambda: "hold no burst" in graph.monitor.status(), 20)
     return clean, after
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 from PyQt5 import QtCore, QtWidgets
 
+from ...meters.qt_support import fit_window
+
 _REFRESH_MS = 500
 
 
@@ -29,6 +31,9 @@ class radio_panel(QtWidgets.QWidget):
         self._timer = QtCore.QTimer(self, timeout=self.refresh)
         self._timer.start(_REFRESH_MS)
         self.refresh()
+
+    def showEvent(self, _event: Any) -> None:
+        fit_window(self)
 
     def refresh(self) -> None:
         self.settings.setText(f"Radio: {self._block.describe()}")

@@ -6,7 +6,7 @@ from typing import Any
 
 from .. import devices
 from ..streams import radio_tuner
-from .base import radio_block
+from .base import _in_use, radio_block
 
 # A driver tags a retuning as it does an overflow, and the tag waits in the tuner's deep buffer.
 _SETTLING_SECONDS = 0.5
@@ -75,6 +75,15 @@ class radio_source(radio_block):
                 self._overflows += self._interruptions - before
             return self._overflows if self._radio.reports_overflows else None
 
+    def faults(self) -> str:
+        """The faults so far, in words."""
+        overflows = self.overflows()
+        if overflows is None:
+            return self._fault() or "overflows unknown"
+        return self._fault() or (
+            f"{overflows} overflows: lower the rate" if overflows else "no faults"
+        )
+
     def status(self) -> str:
         """The peak level since the last call, and the faults so far."""
         if fault := self._fault():
@@ -115,3 +124,8 @@ class radio_source(radio_block):
         except ValueError:
             return False
         return True
+
+
+def sources_in_use() -> list[radio_source]:
+    """Those of this program that have not been stopped."""
+    return [block for block in list(_in_use) if isinstance(block, radio_source)]
