@@ -77,13 +77,14 @@ def test_it_begins_with_its_signal_path_and_needs_no_code_of_its_own(path):
 
 
 def open_window(program, arguments, display):
-    os.environ.update(QT_QPA_PLATFORM="xcb", DISPLAY=display)
-    from PyQt5 import QtCore, QtWidgets, sip
+    from PyQt5 import QtWidgets, sip
 
+    # The screen that Qt makes up without a display is too small.
+    application = QtWidgets.QApplication(["tests", "-platform", "xcb", "-display", display])
     graph = companion._top_block(program, **arguments)
     graph.show()
-    QtCore.QTimer.singleShot(200, QtWidgets.qApp.quit)
-    QtWidgets.qApp.exec_()
+    for _ in range(20):  # A change of size climbs one widget with each round of events.
+        application.processEvents()
     area = graph.top_scroll
     hidden = area.horizontalScrollBar().maximum(), area.verticalScrollBar().maximum()
     plots = [

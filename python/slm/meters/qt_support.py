@@ -17,7 +17,7 @@ REFRESH_MS = 200
 COLOURS = ("blue", "red", "green", "black", "cyan", "magenta", "orange", "darkred", "gray", "navy")
 # What a screen of 1366 by 768 has left beside its panel and the title bar.
 _LAPTOP_ROOM = QtCore.QSize(1360, 690)
-# GNU Radio's own plots ask for next to no room.
+_LEAST_PLOT = QtCore.QSize(260, 230)
 _LEAST_WINDOW = QtCore.QSize(1000, 640)
 
 
@@ -49,6 +49,10 @@ def _grow_window(widget: Any) -> None:
     # A flowgraph's variable may have taken the name "size".
     size = window.geometry().size()
     if area := window.findChild(QtWidgets.QScrollArea):
+        # GNU Radio's plots insist on so much room that two rows of them outgrow a laptop's screen.
+        for plot in window.findChildren(QtWidgets.QFrame):
+            if plot.inherits("QwtPlot"):
+                plot.setMinimumSize(_LEAST_PLOT)
         wanted = area.widget().sizeHint() + size - area.viewport().size()
         room = window.screen().availableSize().boundedTo(_LAPTOP_ROOM)
         window.resize(size.expandedTo(wanted.expandedTo(_LEAST_WINDOW).boundedTo(room)))

@@ -28,7 +28,7 @@ class link_view(QtWidgets.QWidget):
         self.text = QtWidgets.QLabel(wordWrap=True, alignment=QtCore.Qt.AlignTop)
         # However long its text, it must not move the plots beside it.
         self.text.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
-        self.text.setMinimumSize(300, 190)
+        self.text.setMinimumSize(260, 200)
         grid = QtWidgets.QGridLayout(self)
         grid.addWidget(QtWidgets.QLabel(f"<b>{html.escape(heading)}</b>"), 0, 0)
         grid.addWidget(self.text, 1, 0)

@@ -38,7 +38,8 @@ class radio_panel(QtWidgets.QWidget):
     def refresh(self) -> None:
         self.settings.setText(f"Radio: {self._block.describe()}")
         self.status.setText(f"Status: {self._block.status()}")
-        self.status.setToolTip(self.status.text())
+        for label in (self.settings, self.status):
+            label.setToolTip(label.text())
 
     def _add_gain(self, grid: QtWidgets.QGridLayout, least: int, most: int) -> None:
         slider = QtWidgets.QSlider(QtCore.Qt.Horizontal, pageStep=1)
