@@ -53,7 +53,7 @@ def test_each_step_shows_what_the_page_says():
     assert abs(first["snr_db"] - 20) < 1
     assert abs(first["frequency_offset"] - 1.28) < 0.02
     assert first["papr_db"] < 7.5 < plain["papr_db"]
-    assert seen[None, True]["snr_db"] - seen[None, False]["snr_db"] > 2.5
+    assert abs(seen[None, True]["snr_db"] - seen[None, False]["snr_db"] - 4.2) < 1
     assert seen["none"] < 0.1
     assert seen["auto"]["delivered"] > 0.9
     assert abs(seen["auto"]["papr_db"] - 3.5) < 0.4

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Receives a file or a stream, or measures the test pattern, from a radio or a recording.
 
-The exit status is 1 if the file is incomplete, the stream has gaps, or nothing was heard.
+The exit status is 1 if the file is incomplete, the stream has gaps or its end never came, or
+nothing was heard.
 """
 
 import argparse

@@ -83,7 +83,7 @@ def add_evm(parser: Any) -> None:
         "--evm",
         type=budget,
         metavar="DB",
-        help="cancel peaks within this much error; auto gives the most range (default: none)",
+        help="cancel peaks within this much error; auto suits the mode (default: none)",
     )
 
 
