@@ -4,7 +4,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.fft
 
 from ..checks import Complex, Floats, Ints
 from ..powers import power
@@ -88,7 +87,7 @@ def find_symbols(samples: Complex, size: symbol_size) -> found_symbols:
 def carrier_powers(bodies: Complex, offset: float) -> Floats:
     """The power in each FFT bin, added up over the rows."""
     turns = np.exp(-2j * np.pi * offset * np.arange(bodies.shape[1]) / bodies.shape[1])
-    return power(scipy.fft.fft(bodies * turns)).sum(axis=0)
+    return power(_fft().fft(bodies * turns)).sum(axis=0)
 
 
 def count_carriers(powers: Floats) -> int:
@@ -118,7 +117,7 @@ def _occupied_share(signal: Complex) -> float:
     bins = min(256, len(signal))
     rows = loudest(signal, 64 * bins)
     rows = rows[: len(rows) // bins * bins].reshape(-1, bins)
-    spectrum = power(scipy.fft.fft(rows)).sum(axis=0) + 1e-100
+    spectrum = power(_fft().fft(rows)).sum(axis=0) + 1e-100
     return float(spectrum.mean() ** 2 / np.square(spectrum).mean())
 
 
@@ -131,8 +130,8 @@ def _repeat_lags(signal: Complex) -> list[int]:
     longest = min(_LONGEST, len(signal) // _LEAST_SYMBOLS)
     if longest < _SHORTEST:
         return []
-    spectrum = power(scipy.fft.fft(signal, scipy.fft.next_fast_len(len(signal) + longest + 1)))
-    match = np.abs(scipy.fft.rfft(spectrum)[: longest + 2])
+    spectrum = power(_fft().fft(signal, _fft().next_fast_len(len(signal) + longest + 1)))
+    match = np.abs(_fft().rfft(spectrum)[: longest + 2])
     lags = np.arange(_SHORTEST, longest + 1)
     is_peak = match[lags] >= np.maximum(match[lags - 1], match[lags + 1])
     # Prefixes are at most a fifth of a signal. What matches much better is a repeated burst.
@@ -167,3 +166,9 @@ def _likeliest_starts(gains: Floats, period: int) -> Ints:
     chosen = np.array(starts[::-1], np.int64)
     # A gap of a whole symbol keeps the timing, and is no symbol.
     return chosen[gains[chosen] > 0]
+
+
+def _fft() -> Any:
+    import scipy.fft  # Slow to import, and a flowgraph without a display needs no SciPy.
+
+    return scipy.fft

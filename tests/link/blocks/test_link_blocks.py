@@ -80,7 +80,7 @@ def test_the_blocks_agree_with_the_arrays_and_tag_each_burst(rng):
     for (data, metadata), reception in zip(ends.received(), expected, strict=True):
         assert data == reception.data
         assert metadata.pop("fft_len") == 64
-        assert len(metadata) == 9
+        assert len(metadata) == 10
         assert metadata == {key: getattr(reception, key) for key in metadata}
     assert np.allclose(symbols.data(), np.concatenate([e.symbols for e in expected]), atol=1e-4)
     assert tags_of(symbols) == tags_for("packet_len", [len(e.symbols) for e in expected])
