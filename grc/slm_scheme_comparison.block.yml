@@ -38,8 +38,9 @@ asserts:
 - >-
   ${ slm._grc.check()
   .must_be('fft_len', 'a multiple of 4 from 16 to 4096', lambda: 16 <= fft_len <= 4096 and fft_len % 4 == 0)
-  .must_be('candidates', 'from 1 to an eighth of the FFT Length', lambda: 1 <= candidates <= fft_len // 8)
-  .must_be('oversample', '1, 2, 4 or 8', lambda: oversample in (1, 2, 4, 8)) }
+  .must_be('candidates', 'at least 1', lambda: candidates >= 1)
+  .must_be('oversample', '1, 2, 4 or 8', lambda: oversample in (1, 2, 4, 8))
+  .requires(lambda: candidates <= fft_len // 8, 'Lower the Candidates to an eighth of the FFT Length or fewer.') }
 
 templates:
   imports: from gnuradio import slm

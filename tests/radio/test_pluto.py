@@ -4,10 +4,10 @@
 import json
 
 import pytest
-from gnuradio import blocks, gr
+from gnuradio import blocks, gr, slm
 from gnuradio.slm.radio.devices import request
 from gnuradio.slm.radio.opening import open_radio
-from helpers import isolation
+from helpers import companion, isolation
 from helpers.streams import wait_until
 from test_real_drivers import bench, ended
 
@@ -44,6 +44,34 @@ def test_five_megabytes_reach_standard_output_with_nothing_added(radios, rng):
     # It is turned down first, up once it is tuned, and down again at the end.
     gains = radios.asked("tx", TX_GAIN)
     assert (gains[0], gains[-2], gains[-1]) == (-89, -30, -89.75)
+
+
+def send_by_flowgraph(folder):
+    graph, source = gr.top_block(), slm.packet_source(folder / "in", packet_size=4000)
+    modulator = slm.ofdm_tx(slm.waveform(), "256qam", "ldpc56")
+    graph.msg_connect(source, "pdus", modulator, "pdus")
+    graph.connect(modulator, slm.radio_sink("pluto", 915e6, 1e6))
+    with companion.running(graph):
+        wait_until((folder / "out").exists)
+
+
+def receive_by_flowgraph(folder):
+    graph, demodulator = gr.top_block(), slm.ofdm_rx(slm.waveform())
+    sink = slm.packet_sink(folder / "out")
+    graph.connect(slm.radio_source("pluto", 915e6, 1e6), demodulator)
+    graph.msg_connect(demodulator, "pdus", sink, "pdus")
+    with companion.running(graph):
+        wait_until((folder / "out").exists)
+
+
+def test_five_megabytes_cross_between_two_flowgraphs_of_three_blocks(radios, tmp_path, rng):
+    data = rng.bytes(5 * 10**6)
+    (tmp_path / "in").write_bytes(data)
+    with isolation.calling(receive_by_flowgraph, tmp_path, stand_in=radios.radio("rx")) as rx:
+        wait_until(lambda: (tmp_path / "rx").exists() or rx.poll() is not None)
+        isolation.call(send_by_flowgraph, tmp_path, stand_in=radios.radio("tx"))
+        rx.result()
+    assert (tmp_path / "out").read_bytes() == data
 
 
 def test_a_short_listening_ends_with_nothing_but_json(radios):
