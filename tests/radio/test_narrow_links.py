@@ -4,11 +4,11 @@
 import re
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, gr, slm
 from helpers import companion, oracle
 from helpers.streams import wait_until
-from test_link_blocks import as_pdu, post
 
 WAVE = slm.waveform()
 
@@ -22,7 +22,8 @@ def test_few_samples_wait_for_a_sound_card(radio_rate):
     graph.connect(tx, feed, card, played)
     with companion.running(graph):
         wait_until(lambda: card.nitems_read(0) > 0.3 * radio_rate)
-        post(tx, as_pdu(b"hello"))
+        hello = pmt.cons(pmt.make_dict(), pmt.init_u8vector(5, list(b"hello")))
+        tx.to_basic_block()._post(pmt.intern("pdus"), hello)
         wait_until(lambda: tx.counters()["sent"] and feed.nitems_read(0))
         handed_over = card.nitems_read(0)
         wait_until(lambda: np.any(played.data()), 20)
