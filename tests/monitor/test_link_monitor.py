@@ -128,3 +128,11 @@ def test_the_link_goes_on_under_another_waveform(rng):
     second_start = WAVE.burst_len(99) + 2000
     assert heard[1]["start"] == pytest.approx(second_start, abs=4)
     assert receiver.counters()["packets"] == sender.counters()["sent"] == 3
+
+
+@pytest.mark.parametrize(("spacing", "hertz"), [(None, 0.5 * RATE / 256), (15e3, 7500)])
+def test_the_packet_sink_turns_offsets_into_hertz_in_the_same_way(spacing, hertz):
+    sink = slm.packet_sink(sample_rate=RATE, carrier_spacing=spacing)
+    metadata = pmt.to_pmt({"frequency_offset": 0.5, "fft_len": 256})
+    sink._on_damaged(pmt.cons(metadata, pmt.make_u8vector(99, 1)))
+    assert sink.report()["slm"]["frequency_offset_hz"] == hertz

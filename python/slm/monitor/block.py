@@ -8,18 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pmt
 
-from .. import checks
 from ..checks import Floats
 from ..link.blocks import ofdm_rx, receivers
 from ..radio.blocks.source import sources_in_use
 from ..transfer.listener import figures_between, listener
-from ..transfer.sink import listening_sink
+from ..transfer.sink import sample_rate_sink
 from ..transfer.tally import ARMS
 from . import wording
 
 _WINDOW_SECONDS = 3
 _LEAST_STEP_SECONDS = 0.1
-_USUAL_FFT_LEN = 64
 
 
 class _moment(NamedTuple):
@@ -29,7 +27,7 @@ class _moment(NamedTuple):
     receiver: Counter[str]
 
 
-class link_monitor(listening_sink):
+class link_monitor(sample_rate_sink):
     """Shows how the link has done in the last 3 s, from the PDUs on "pdus" and "damaged".
 
     It counts any packets, by the numbers of their frames. `sample_rate`, that of the receiver's
@@ -46,9 +44,6 @@ class link_monitor(listening_sink):
         self._latest: dict[str, Any] = {}
         self._moments = deque([self._now()])
         self._view: Any = None
-
-    def set_sample_rate(self, sample_rate: float) -> None:
-        self._sample_rate = checks.real("sample_rate", sample_rate, 1)
 
     def start(self) -> bool:
         self._receiver = next((each for each in list(receivers) if self._is_fed_by(each)), None)
@@ -124,8 +119,6 @@ class link_monitor(listening_sink):
         return self._view
 
     def _pass_on(self, data: bytes, intact: bool, metadata: dict[str, Any]) -> None:
-        fft_len = max(metadata.get("fft_len", _USUAL_FFT_LEN), 1)
-        self._heard.carrier_spacing = self._sample_rate / fft_len
         self._latest = metadata
         super()._pass_on(data, intact, metadata)
 

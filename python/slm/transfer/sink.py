@@ -101,7 +101,22 @@ class listening_sink(gr.basic_block):
         self._heard.hear(data, intact, metadata)
 
 
-class packet_sink(listening_sink):
+class sample_rate_sink(listening_sink):
+    """Takes the carrier spacing from a sample rate and each packet's FFT length."""
+
+    #: In hertz; if given, it is used in place of that.
+    _spacing: float | None = None
+
+    def set_sample_rate(self, sample_rate: float) -> None:
+        self._sample_rate = checks.real("sample_rate", sample_rate, 1)
+
+    def _pass_on(self, data: bytes, intact: bool, metadata: dict[str, Any]) -> None:
+        spacing = self._sample_rate / max(metadata.get("fft_len", _USUAL_FFT_LEN), 1)
+        self._heard.carrier_spacing = spacing if self._spacing is None else self._spacing
+        super()._pass_on(data, intact, metadata)
+
+
+class packet_sink(sample_rate_sink):
     """Measures the packets on ports "pdus" and "damaged", and saves a file among them at `path`.
 
     `sample_rate`, that of the receiver's input, turns frequency offsets into hertz at any FFT
@@ -126,9 +141,6 @@ class packet_sink(listening_sink):
         is_given = carrier_spacing is not None
         self._spacing = checks.real("carrier_spacing", carrier_spacing, 0) if is_given else None
 
-    def set_sample_rate(self, sample_rate: float) -> None:
-        self._sample_rate = checks.real("sample_rate", sample_rate, 1)
-
     def stop(self) -> bool:
         super().stop()
         for line in wording.final_lines({**self.report(), "replayed": self._heard.replayed}):
@@ -136,11 +148,6 @@ class packet_sink(listening_sink):
         if self._failure:
             print(f"cannot write: {self._failure}", file=sys.stderr)
         return True
-
-    def _pass_on(self, data: bytes, intact: bool, metadata: dict[str, Any]) -> None:
-        spacing = self._sample_rate / max(metadata.get("fft_len", _USUAL_FFT_LEN), 1)
-        self._heard.carrier_spacing = spacing if self._spacing is None else self._spacing
-        super()._pass_on(data, intact, metadata)
 
 
 def _unpack(message: Any) -> _pdu:
