@@ -16,8 +16,8 @@ namespace gr::slm::virtual_radio {
 namespace {
 
 using signature = std::array<char, 16>;
-constexpr signature air_signature{"gr-slm air 2\n"};
-constexpr signature older_signature{"gr-slm air 1\n"};
+constexpr signature air_signature{"gr-slm air 3\n"};
+constexpr signature oldest_signature{"gr-slm air 1\n"};
 // A little more than the deepest of the drivers' queues.
 constexpr uint64_t slots = 640;
 constexpr off_t transmitter_byte = 0;
@@ -33,7 +33,10 @@ std::string prepare(int file, off_t size)
     }
     signature found{};
     const bool is_signed = pread(file, found.data(), sizeof(signature), 0) > 0;
-    if (status.st_size == 0 || found == older_signature) {
+    if (status.st_size == 0 || (oldest_signature <= found && found < air_signature)) {
+        if (ftruncate(file, 0) != 0) {
+            return std::strerror(errno);
+        }
         // Space is taken now, because a full disk would later be a bus error.
         if (const int error = posix_fallocate(file, 0, size); error != 0) {
             return std::strerror(ftruncate(file, 0) == 0 ? error : errno);

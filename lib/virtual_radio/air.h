@@ -14,7 +14,6 @@ struct emission {
 
     double rate;
     double frequency;
-    double bandwidth;
     //! When its last sample has left; the end of time from a transmitter in lockstep.
     clock::time_point ends;
     uint32_t count;

@@ -44,16 +44,7 @@ number(const SoapySDR::Kwargs& arguments, const char* key, double least, double 
     if (arguments.count(key) == 0) {
         return std::nullopt;
     }
-    std::istringstream digits(arguments.at(key));
-    digits.imbue(std::locale::classic());
-    double value = 0;
-    if (!(digits >> value) || !digits.eof() || value < least || value > most) {
-        std::ostringstream message;
-        message << "virtual radio: " << key << " must be a number from " << least << " to " << most
-                << ", not '" << arguments.at(key) << "'";
-        throw std::invalid_argument(message.str());
-    }
-    return value;
+    return checked_number(key, arguments.at(key), least, most);
 }
 
 model chosen_model(const SoapySDR::Kwargs& arguments)
@@ -89,6 +80,20 @@ std::string default_air()
 
 } // namespace
 
+double checked_number(const std::string& name, const std::string& text, double least, double most)
+{
+    std::istringstream digits(text);
+    digits.imbue(std::locale::classic());
+    double value = 0;
+    if (!(digits >> value) || !digits.eof() || value < least || value > most) {
+        std::ostringstream message;
+        message << "virtual radio: " << name << " must be a number from " << least << " to " << most
+                << ", not '" << text << "'";
+        throw std::invalid_argument(message.str());
+    }
+    return value;
+}
+
 const char* model::buffer_argument() const
 {
     switch (family) {
@@ -109,6 +114,9 @@ options::options(const SoapySDR::Kwargs& arguments)
       serial(text(arguments, "serial", "")),
       report(text(arguments, "report", "")),
       burst_log(text(arguments, "burst_log", "")),
+      amplifier(std::make_shared<virtual_radio::amplifier>(text(arguments, "amplifier", "rapp:2"))),
+      amplifier_rate(number(arguments, "amplifier_rate", 1e5, 1e8)),
+      image_db(number(arguments, "image", -200, 0)),
       ppm(number(arguments, "ppm", -1000, 1000)),
       loss_db(number(arguments, "loss", -100, 200).value_or(12)),
       noise_db(number(arguments, "noise", -200, 0).value_or(-58)),
@@ -118,6 +126,9 @@ options::options(const SoapySDR::Kwargs& arguments)
       lockstep(number(arguments, "lockstep", 0, 1).value_or(0) != 0)
 {
     const std::set<std::string> known{"air",
+                                      "amplifier",
+                                      "amplifier_rate",
+                                      "image",
                                       "burst_log",
                                       "driver",
                                       "label",
@@ -137,7 +148,7 @@ options::options(const SoapySDR::Kwargs& arguments)
     for (const auto& argument : arguments) {
         if (known.count(argument.first) == 0) {
             throw std::invalid_argument("virtual radio: there is no argument '" + argument.first +
-                                        "'; docs/radios.md lists them");
+                                        "'; docs/virtual-radio.md lists them");
         }
     }
 }

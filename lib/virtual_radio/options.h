@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "virtual_radio/amplifier.h"
+
 #include <SoapySDR/Types.hpp>
 
 #include <atomic>
 #include <chrono>
 #include <complex>
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -13,6 +16,9 @@ namespace gr::slm::virtual_radio {
 
 using sample = std::complex<float>;
 using clock = std::chrono::steady_clock;
+
+//! The length of the filters, for gr::slm::resampler: each is flat over 76% of its band.
+constexpr int filter_span = 16;
 
 enum class family { hackrf, usrp, rtlsdr, bladerf, lime, pluto };
 
@@ -38,7 +44,7 @@ struct model {
     const char* buffer_argument() const;
 };
 
-//! The device arguments; docs/radios.md describes them.
+//! The device arguments; docs/virtual-radio.md describes them.
 struct options {
     explicit options(const SoapySDR::Kwargs& arguments);
     //! The same, with the transfers that a stream's arguments ask for.
@@ -49,6 +55,9 @@ struct options {
     std::string serial;
     std::string report;
     std::string burst_log;
+    std::shared_ptr<const virtual_radio::amplifier> amplifier;
+    std::optional<double> amplifier_rate;
+    std::optional<double> image_db;
     std::optional<double> ppm;
     double loss_db;
     double noise_db;
@@ -57,6 +66,9 @@ struct options {
     double master_clock;
     bool lockstep;
 };
+
+//! Throws std::invalid_argument, which names the number, unless the text is one within the range.
+double checked_number(const std::string& name, const std::string& text, double least, double most);
 
 //! The settings of one direction, with the error of the crystal in them.
 struct tuning {

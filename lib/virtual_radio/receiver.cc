@@ -17,7 +17,6 @@ constexpr auto poll_interval = 3ms;
 constexpr size_t noise_table_len = 1 << 17;
 constexpr size_t noise_piece = 256;
 constexpr double narrowest_overlap = 1.0 / 512;
-constexpr int filter_span = 16;
 // Above this rate an RTL-SDR drops samples, and says nothing.
 constexpr double rtlsdr_most_rate = 2.56e6;
 constexpr size_t rtlsdr_dropped = 188;
@@ -156,18 +155,17 @@ void receiver::hear()
     d_to_baseband.rotateN(added, added, d_analog.size() - before);
 }
 
-//! Only what lies inside the sample rates and the filters of both radios gets through.
+//! Only what lies inside the sample rates of both radios, and this one's filter, gets through.
 void receiver::follow_transmitter()
 {
-    const std::array path{d_emission.rate,   d_emission.frequency, d_emission.bandwidth,
-                          d_tuning.rate,     d_tuning.frequency,   d_tuning.oscillator,
-                          d_tuning.bandwidth};
+    const std::array path{d_emission.rate,    d_emission.frequency, d_tuning.rate,
+                          d_tuning.frequency, d_tuning.oscillator,  d_tuning.bandwidth};
     if (path == d_path) {
         return;
     }
     d_path = path;
     const double apart = d_tuning.frequency - d_emission.frequency;
-    const double sent = std::min(d_emission.rate, d_emission.bandwidth) / 2;
+    const double sent = d_emission.rate / 2;
     const double filter = d_tuning.oscillator - d_emission.frequency;
     const double low =
         std::max({-sent, apart - d_tuning.rate / 2, filter - d_tuning.bandwidth / 2});
@@ -248,8 +246,26 @@ bool receiver::overflow_is_due()
     return true;
 }
 
+//! Unequal I and Q paths mirror the signal about the oscillator. The transfer serves as scratch.
+void receiver::add_image()
+{
+    const double shift = 2 * (d_tuning.oscillator - d_tuning.frequency);
+    if (!d_options.image_db || std::abs(shift) >= d_tuning.rate) {
+        return;
+    }
+    const float level = amplitude(*d_options.image_db);
+    d_transfer.resize(d_options.radio.transfer);
+    std::transform(d_analog.begin(), d_analog.begin() + d_transfer.size(), d_transfer.begin(),
+                   [&](sample value) { return level * std::conj(value); });
+    d_mirror.set_phase_incr(turn(shift, d_tuning.rate));
+    d_mirror.rotateN(d_transfer.data(), d_transfer.data(), d_transfer.size());
+    std::transform(d_transfer.begin(), d_transfer.end(), d_analog.begin(), d_analog.begin(),
+                   std::plus<>());
+}
+
 void receiver::digitise()
 {
+    add_image();
     const model& radio = d_options.radio;
     const double gain_db = d_tuning.gain_db - radio.usual_rx_gain_db;
     const float signal_gain = amplitude(gain_db - d_options.loss_db);

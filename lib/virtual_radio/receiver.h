@@ -42,6 +42,7 @@ private:
     double samples_until(clock::time_point when) const;
     void restart_time();
     bool overflow_is_due();
+    void add_image();
     void digitise();
 
     const options d_options;
@@ -58,11 +59,11 @@ private:
     clock::time_point d_origin; // the time of sample 0
     uint64_t d_digitised = 0;   // the number of the first sample in d_analog
     clock::time_point d_transfer_time, d_read_time;
-    std::array<double, 7> d_path{}; // the settings that the next three were set for
+    std::array<double, 6> d_path{}; // the settings that the next three were set for
     std::optional<resampler> d_resampler;
     gr::blocks::rotator d_to_overlap, d_to_baseband;
 
-    gr::blocks::rotator d_dc;
+    gr::blocks::rotator d_dc, d_mirror;
     std::minstd_rand d_random;
     std::vector<sample> d_noise;
     std::vector<sample> d_analog;

@@ -11,22 +11,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr float carrier_leak = 0.005F;
 // A USRP loses the start of a burst while it switches on, and the end inside its filters.
 constexpr double switch_on_seconds = 20e-6;
 constexpr size_t filter_samples = 32;
-
-//! Rapp's amplifier with smoothness 2; `drive` is full scale over the saturation level.
-void amplify(const sample* input, size_t count, float drive, float gain, sample* output)
-{
-    for (size_t n = 0; n < count; ++n) {
-        const float real = input[n].real() + carrier_leak;
-        const float imag = input[n].imag();
-        const float power = (real * real + imag * imag) * drive * drive;
-        const float scale = gain / std::sqrt(std::sqrt(1 + power * power));
-        output[n] = {real * scale, imag * scale};
-    }
-}
 
 } // namespace
 
@@ -245,8 +232,7 @@ void transmitter::begin_burst(const transfer& first, guard& lock)
         ++d_late_untold;
         d_fault.notify_all();
     } else if (burst.is_timed) {
-        d_air.send(
-            {d_tuning.rate, d_tuning.frequency, d_tuning.bandwidth, burst.begins, 0, 0, 1, {}});
+        d_air.send({d_tuning.rate, d_tuning.frequency, burst.begins, 0, 0, 1, {}});
         d_due = burst.begins;
         d_work.wait_until(lock, d_due, [&] { return d_closed; });
     }
@@ -278,10 +264,11 @@ void transmitter::record(const transfer& next)
 void transmitter::radiate(const transfer& next, guard& lock)
 {
     const tuning tuned = d_tuning;
-    const float drive = amplitude(tuned.gain_db - d_options.radio.saturating_gain_db);
-    const float gain = amplitude(tuned.gain_db - d_options.radio.usual_tx_gain_db);
-    emission piece{tuned.rate, tuned.frequency, tuned.bandwidth, clock::time_point::max(), 0, 0, 0,
-                   {}};
+    emission piece{d_front_end.rate(tuned), tuned.frequency, clock::time_point::max(), 0, 0, 0, {}};
+    lock.unlock();
+    const auto& output =
+        d_front_end.process(next.samples.data(), next.samples.size(), tuned, next.last);
+    lock.lock();
     const auto begins = std::max(d_due, clock::now());
     size_t done = 0;
     do {
@@ -293,19 +280,19 @@ void transmitter::radiate(const transfer& next, guard& lock)
             break;
         }
         lock.unlock();
-        piece.count = std::min(emission::capacity, next.samples.size() - done);
-        amplify(next.samples.data() + done, piece.count, drive, gain, piece.samples.data());
+        piece.count = std::min(emission::capacity, output.size() - done);
+        std::copy_n(output.data() + done, piece.count, piece.samples.data());
         done += piece.count;
-        piece.last = next.last && done == next.samples.size();
+        piece.last = next.last && done == output.size();
         if (!d_options.lockstep) {
             piece.ends =
                 std::max(begins + duration(next.samples.size() / tuned.rate), clock::now());
         }
         d_air.send(piece);
         lock.lock();
-    } while (done < next.samples.size());
-    d_counters.samples += done;
-    d_due += duration(done / tuned.rate);
+    } while (done < output.size());
+    d_counters.samples += next.samples.size() * done / std::max<size_t>(output.size(), 1);
+    d_due += duration(next.samples.size() / tuned.rate);
 }
 
 } // namespace gr::slm::virtual_radio

@@ -3,6 +3,7 @@
 
 #include "virtual_radio/air.h"
 #include "virtual_radio/burst_log.h"
+#include "virtual_radio/tx_front_end.h"
 
 #include <condition_variable>
 #include <deque>
@@ -67,6 +68,7 @@ private:
 
     const options d_options;
     air d_air;
+    tx_front_end d_front_end{d_options};
     std::mutex d_mutex;
     std::condition_variable d_work, d_room, d_fault;
     tuning d_tuning;

@@ -30,9 +30,9 @@ inline void tell(const options& chosen, const std::string& setting, double value
 
 inline tuning with_crystal(const options& chosen, tuning set)
 {
-    const double crystal = 1 + 1e-6 * chosen.ppm.value_or(0);
-    set.rate *= crystal;
-    set.frequency *= crystal;
+    set.crystal = 1 + 1e-6 * chosen.ppm.value_or(0);
+    set.rate *= set.crystal;
+    set.frequency *= set.crystal;
     set.oscillator = set.frequency;
     return set;
 }
