@@ -95,7 +95,7 @@ def watch_the_loop(program, arguments):
     symbols = blocks.probe_signal_c()
     graph.connect(graph.demodulator, symbols)
     with companion.running(graph):
-        wait_until(lambda: graph.spectrum.nitems_read(0) > 10**5)
+        wait_until(lambda: graph.demodulator.nitems_read(0) > 10**5)
         sent_unticked = graph.demodulator.counters()["bursts"]
         graph.set_transmit(True)
         wait_until(lambda: all(f"{arm}: Lost" in graph.monitor.status() for arm in ("OFDM", "SLM")))
