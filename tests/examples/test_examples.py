@@ -72,8 +72,7 @@ def test_it_begins_with_its_signal_path_and_needs_no_code_of_its_own(path):
     assert first.get("name") in {source for source, *_ in graph["connections"]}
     assert len(kinds) <= 16 or not {"slm_radio_sink", "slm_radio_source"} & set(kinds)
     assert "variable_function_probe" not in kinds
-    # The file copy has no window, and sets its exit status in a snippet.
-    assert "snippet" not in kinds or path.stem == "file_copy"
+    assert "snippet" not in kinds
 
 
 def open_window(program, arguments, display):

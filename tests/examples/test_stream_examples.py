@@ -35,15 +35,18 @@ def test_a_file_is_copied_exactly_in_constant_memory(tmp_path, rng):
     assert copy(tmp_path, rng, 8_000_003) < small + 4e6
 
 
-def test_an_incomplete_copy_is_a_failure_that_says_so(tmp_path, rng):
+def test_an_incomplete_copy_says_so_and_does_not_get_its_name(tmp_path, rng):
     (tmp_path / "in").write_bytes(rng.bytes(50_000))
     noisy = tmp_path / "noisy.py"
     program = companion.compile_example("file_copy").read_text()
     noisy.write_text(program.replace("noise_voltage=0.01", "noise_voltage=0.1"))
     words = [sys.executable, noisy, "--source", tmp_path / "in", "--copy", tmp_path / "out"]
     done = subprocess.run(words, capture_output=True, text=True)
-    assert done.returncode == 1
-    assert f"incomplete: it has {(tmp_path / 'out').stat().st_size} of 50000 bytes" in done.stderr
+    kept, sent = (tmp_path / "out.part").read_bytes(), (tmp_path / "in").read_bytes()
+    spans = [slice(start, start + 989) for start in range(0, 50_000, 989)]
+    lacking = sum(len(sent[span]) for span in spans if kept[span] != sent[span])
+    assert f"incomplete: {lacking} of 50000 bytes are missing" in done.stderr
+    assert not (tmp_path / "out").exists()
 
 
 def ping_across(program):
