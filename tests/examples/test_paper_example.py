@@ -9,13 +9,16 @@ from pytest import approx
 
 SCHEMES = (paper.PLAIN, paper.CONVENTIONAL, paper.RANDOM, paper.OPT, "SEL1", "SEL2")
 SYMBOLS = 4000
+#: The smallest N gets enough symbols to be followed into its tail.
+TAIL_SYMBOLS = 25_000
 SNRS_DB = (3, 12, 6)
 
 
 def drive(graph):
     def has_enough_peaks():
         graph.comparison.curves()
-        return graph.comparison._levels[0].total >= SYMBOLS
+        wanted = TAIL_SYMBOLS if graph.carriers == 256 else SYMBOLS
+        return graph.comparison._levels[0].total >= wanted
 
     def has_enough_indices():
         counts = graph.indices.counts().get(graph.snr_db)
@@ -58,6 +61,18 @@ def test_the_curves_are_those_of_the_paper_command(seen, monkeypatch):
                 assert level(curve, share) == approx(wanted, abs=0.15), (case.fft_len, name)
         lead = level(curves[paper.OPT], 0.03) - level(curves[paper.CONVENTIONAL], 0.03)
         assert abs(lead) < 0.2
+
+
+def test_the_curves_agree_in_their_tails_too(seen, monkeypatch):
+    monkeypatch.setattr(paper, "FIGURE_CASES", ((256, 10),))
+    monkeypatch.setattr(paper, "LIMIT_CASES", ())
+    monkeypatch.setattr(paper, "STUDY_CASE", None)
+    monkeypatch.setattr(paper, "OVERSAMPLINGS", (4,))
+    [case] = paper.run(TAIL_SYMBOLS, seed=3, workers=1)
+    for name, curve in zip(SCHEMES, seen[0][256], strict=True):
+        share = 0.01 if name == paper.PLAIN else 0.003
+        wanted = case.find(name, 4).levels.exceeded_by(share)
+        assert level(curve, share) == approx(wanted, abs=0.15), name
 
 
 @pytest.mark.parametrize("snr_db", SNRS_DB)

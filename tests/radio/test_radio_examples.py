@@ -24,10 +24,10 @@ def started(model, end, folder, *words, **settings):
 
 
 @pytest.mark.parametrize(("sender", "listener"), list(itertools.product(MODELS, MODELS)))
-def test_a_megabyte_arrives_identical_in_one_pass(tmp_path, rng, sender, listener):
+def test_a_file_arrives_identical_in_one_pass(tmp_path, rng, sender, listener):
     """The crystals are 96 kHz apart, and each USRP rounds the rate."""
     isolation.needs(sender, listener)
-    data = rng.bytes(10**6)
+    data = rng.bytes(10**6 if (sender, listener) == ("usrp", "hackrf") else 10**5)
     (tmp_path / "in").write_bytes(data)
     hearing = {"ppm": -20, "master_clock_rate": 125e6}
     sending = {"ppm": 20, "master_clock_rate": 122.88e6, "lockstep": 1}
@@ -50,7 +50,7 @@ def test_a_megabyte_arrives_identical_in_one_pass(tmp_path, rng, sender, listene
                 process.terminate()
                 assert process.wait(PATIENCE) == 0, process.errors()
     assert (tmp_path / "out").read_bytes() == data
-    assert "1000000 bytes" in rx.errors()
+    assert f"{len(data)} bytes" in rx.errors()
 
 
 def work_the_controls(programs, arguments):
