@@ -102,8 +102,8 @@ def test_bad_captures(rng):
     ]:
         with pytest.raises(ValueError, match=cause):
             amplifier.fit(x, y)
-    with pytest.warns(UserWarning, match="poor.*frequency"):
-        amplifier.fit(x, x * np.exp(3e-4j * np.arange(6000)))
+    with pytest.warns(UserWarning, match="poor.*noise"):
+        amplifier.fit(x, x + 0.3 * signal(rng))
 
 
 def test_model_file(tmp_path):

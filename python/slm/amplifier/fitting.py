@@ -24,8 +24,9 @@ def fit(
 ) -> memory_polynomial:
     """The least-squares model of an amplifier with input `x` and output `y`.
 
-    The captures may differ in length, scale, phase and delay. `ahead` of the taps look at later
-    input, which takes up a delay of part of a sample; the default is a third of them.
+    The captures may differ in length, scale, phase and delay, and `y` may come from another radio,
+    with its own clock and carrier. `ahead` of the taps look at later input, which takes up a delay
+    of part of a sample; the default is a third of them.
     Outside the band of `x`, the gain for small signals is held within 3 dB of that inside.
     """
     order = checks.integer("order", order, 1, MAX_ORDER)
@@ -50,8 +51,8 @@ def fit(
     fitted.peak_output = float(np.abs(fitted(sent)).max())
     if (error_db := fitted.nmse_db(sent, received)) > _POOR_FIT_DB:
         warnings.warn(
-            f"the fit is poor, at {error_db:.1f} dB NMSE; look for noise, or a frequency or clock "
-            "offset between the captures, or try more taps",
+            f"the fit is poor, at {error_db:.1f} dB NMSE; look for noise, lost samples or "
+            "clipping in the receiver, or try more taps",
             stacklevel=2,
         )
     return fitted

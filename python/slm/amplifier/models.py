@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Complex
+from .measurements import measurement
 
 
 class model(ABC):
@@ -18,11 +19,13 @@ class model(ABC):
         saturation: the input amplitude that back-off is counted from.
         peak_output: the output amplitude that output back-off is counted from.
         gain: the complex gain of the linear part.
+        measurement: the radio and the settings that it was measured with, as far as they are known.
     """
 
     saturation: float = 1.0
     peak_output: float = 1.0
     gain: complex = 1.0
+    measurement: measurement = measurement()
     # How many earlier and later input samples an output depends on.
     _behind = 0
     _ahead = 0
@@ -97,6 +100,12 @@ class saleh(model):
 
     def __repr__(self) -> str:
         return f"saleh({self.alpha_a:g}, {self.beta_a:g}, {self.alpha_phi:g}, {self.beta_phi:g})"
+
+
+def checked_model(value: object) -> model:
+    if not isinstance(value, model):
+        raise TypeError(f"model must come from slm.amplifier, not be {type(value).__name__}")
+    return value
 
 
 def limited(x: Complex, most: float) -> Complex:

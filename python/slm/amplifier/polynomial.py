@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from .. import checks, outputs
 from ..checks import Complex
 from ..powers import decibels, power
-from .alignment import aligned
+from .alignment import synchronized
+from .measurements import measurement
 from .models import limited, model
 
 FORMAT = "gr-slm amplifier"
@@ -76,13 +77,15 @@ class memory_polynomial(model):
         return super().__call__(samples)
 
     def nmse_db(self, x: ArrayLike, y: ArrayLike) -> float:
-        """The error's power over that of `y`, once the two captures are lined up."""
-        sent, received, _ = aligned(x, y)
-        inner = slice(self._behind, len(sent) - self._ahead)
-        if len(received[inner]) == 0:
+        """The error's power over that of `y`, once `y` is lined up in time and in phase."""
+        modelled, received, first = synchronized(self(x), y)[:3]
+        end = np.size(x) - self._ahead - first
+        inner = slice(max(self._behind - first, 0), max(end, 0))
+        modelled, received = modelled[inner].astype(complex), received[inner]
+        if len(received) == 0:
             raise ValueError("the captures are shorter than the model's memory")
-        error = power((self(sent) - received)[inner]).sum()
-        return float(decibels(error) - decibels(power(received[inner]).sum()))
+        error = power(modelled * np.exp(1j * np.angle(np.vdot(modelled, received))) - received)
+        return float(decibels(error.sum()) - decibels(power(received).sum()))
 
     def save(self, path: str | PathLike[str]) -> None:
         """`load` reads the file. It replaces another model, but no other kind of file."""
@@ -97,6 +100,8 @@ class memory_polynomial(model):
             "coefficients_real": self.coefficients.real.tolist(),
             "coefficients_imag": self.coefficients.imag.tolist(),
         }
+        if recorded := self.measurement.fields():
+            fields["measurement"] = recorded
         lines = ",\n".join(f'"{key}": {json.dumps(value)}' for key, value in fields.items())
         outputs.save(path, f"{{\n{lines}\n}}\n".encode(), KIND)
 
@@ -147,4 +152,6 @@ def _from_fields(fields: Any) -> memory_polynomial:
         "coefficients", [fields["coefficients_real"], fields["coefficients_imag"]]
     )
     plain = {key: fields[key] for key in ("ahead", "saturation", "peak_output", "delay")}
-    return memory_polynomial(real + 1j * imag, gain=complex(*fields["gain"]), **plain)
+    loaded = memory_polynomial(real + 1j * imag, gain=complex(*fields["gain"]), **plain)
+    loaded.measurement = measurement.from_fields(fields.get("measurement", {}))
+    return loaded

@@ -26,8 +26,7 @@ class block(gr.sync_block):
         level_db: float = 0.0,
         unit_gain: bool = True,
     ) -> None:
-        if not isinstance(model, models.model):
-            raise TypeError(f"model must come from slm.amplifier, not be {type(model).__name__}")
+        models.checked_model(model)
         gr.sync_block.__init__(self, "slm_amplifier", [np.complex64], [np.complex64])
         self._model, self._unit_gain = model, bool(unit_gain)
         self._memory = np.zeros(model._behind + model._ahead, np.complex64)
