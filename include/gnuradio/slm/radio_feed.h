@@ -3,6 +3,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/slm/api.h>
+#include <gnuradio/slm/predistorter.h>
 
 namespace gr::slm {
 
@@ -39,6 +40,8 @@ public:
     virtual long underruns() const = 0;
     //! The samples that the sink has yet to take.
     virtual long waiting() = 0;
+    //! Each burst from now on passes through it, at `radio_rate`; null is none.
+    virtual void set_predistorter(std::shared_ptr<predistorter> undo) = 0;
 };
 
 } // namespace gr::slm

@@ -77,6 +77,12 @@ public:
 
     void set_enabled(bool enabled) override { d_enabled = enabled; }
 
+    void set_predistorter(std::shared_ptr<predistorter> undo) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_predistorter = std::move(undo);
+    }
+
     long underruns() const override { return d_underruns; }
 
     long waiting() override
@@ -294,6 +300,9 @@ private:
         d_converter->process(d_incoming.data(), d_incoming.size(), d_outgoing);
         d_converter->flush(d_outgoing);
         d_outgoing.resize(d_outgoing.size() + (d_continuous ? 0 : tail_samples));
+        if (d_predistorter) {
+            d_predistorter->process(d_outgoing);
+        }
         hold_to_full_scale(d_outgoing);
         d_incoming.clear();
         d_wanted = 0;
@@ -328,11 +337,12 @@ private:
     std::atomic<bool> d_running = false;
     std::atomic<long> d_underruns = 0;
 
-    std::mutex d_mutex; // guards the next four
+    std::mutex d_mutex; // guards the next five
     queue_gauge d_gauge;
     double d_rate = 0;
     double d_radio_rate = 0;
     std::unique_ptr<rate_converter> d_converter;
+    std::shared_ptr<const predistorter> d_predistorter;
 
     std::vector<tag_t> d_tags;
     std::vector<gr_complex> d_incoming;

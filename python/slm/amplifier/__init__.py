@@ -5,6 +5,7 @@ from .fitting import fit
 from .measurements import measurement
 from .models import model, rapp, saleh, soft_limiter
 from .polynomial import load, memory_polynomial
+from .predistortion import predistorter, predistorter_block
 from .stream import block
 
 __all__ = [
@@ -14,6 +15,8 @@ __all__ = [
     "measurement",
     "memory_polynomial",
     "model",
+    "predistorter",
+    "predistorter_block",
     "rapp",
     "saleh",
     "soft_limiter",

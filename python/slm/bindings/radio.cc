@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include <gnuradio/slm/predistorter_block.h>
 #include <gnuradio/slm/radio_feed.h>
 #include <gnuradio/slm/radio_tuner.h>
 #include <gnuradio/slm/rate_converter.h>
@@ -27,10 +28,30 @@ void bind_radio(py::module_& module)
         return array<gr_complex>(held.size(), held.data());
     });
 
+    py::class_<predistorter, std::shared_ptr<predistorter>>(module, "predistorter")
+        .def(py::init([](const array<gr_complex>& gains, float peak, const array<gr_complex>& taps,
+                         int spacing) {
+            return predistorter(to_vector(gains), peak, to_vector(taps), spacing);
+        }))
+        .def_readonly_static("terms", &predistorter::terms)
+        .def_readonly_static("max_reach", &predistorter::max_reach)
+        .def("reach", &predistorter::reach)
+        .def("process", [](const predistorter& undo, const array<gr_complex>& input) {
+            std::vector<gr_complex> burst = to_vector(input);
+            undo.process(burst);
+            return array<gr_complex>(burst.size(), burst.data());
+        });
+
+    py::class_<predistorter_block, gr::sync_block, gr::block, gr::basic_block,
+               predistorter_block::sptr>(module, "predistorter_block")
+        .def(py::init(&predistorter_block::make))
+        .def("set_enabled", &predistorter_block::set_enabled);
+
     py::class_<radio_feed, gr::block, gr::basic_block, radio_feed::sptr>(module, "radio_feed")
         .def(py::init(&radio_feed::make))
         .def("set_rates", &radio_feed::set_rates)
         .def("set_enabled", &radio_feed::set_enabled)
+        .def("set_predistorter", &radio_feed::set_predistorter)
         .def("underruns", &radio_feed::underruns)
         .def("waiting", &radio_feed::waiting);
 
