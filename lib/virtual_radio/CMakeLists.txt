@@ -5,8 +5,8 @@ if(NOT SoapySDR_FOUND)
 endif()
 
 # The tests' stand-ins for libhackrf, libiio and librtlsdr share the air and its two ends.
-add_library(slm-air STATIC air.cc amplifier.cc options.cc receiver.cc transmitter.cc tx_front_end.cc
-    ../radio/resampler.cc)
+add_library(slm-air STATIC air.cc amplifier.cc options.cc path.cc receiver.cc rx_front_end.cc
+    transmitter.cc tx_front_end.cc ../radio/resampler.cc)
 target_include_directories(slm-air PUBLIC ..)
 target_link_libraries(slm-air PUBLIC SoapySDR gnuradio::gnuradio-blocks Threads::Threads)
 target_compile_options(slm-air PRIVATE -fno-math-errno -fno-trapping-math)

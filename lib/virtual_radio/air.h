@@ -8,27 +8,32 @@
 
 namespace gr::slm::virtual_radio {
 
-//! A stretch of signal as it leaves the antenna.
+//! Describes a stretch of signal as it leaves the antenna. An empty one announces or ends a burst.
 struct emission {
     static constexpr size_t capacity = 4096;
+    //! As `begins`: right after the transmitter's previous samples, however late those were.
+    static constexpr auto at_once = clock::time_point::min();
+    //! As `waits_from`: the transmitter is in lockstep, so that no receiver is ever too late.
+    static constexpr auto never = clock::time_point::max();
 
-    double rate;
-    double frequency;
-    //! When its last sample has left; the end of time from a transmitter in lockstep.
-    clock::time_point ends;
-    uint32_t count;
-    uint16_t last;      //!< the transmitter falls silent after this one
-    uint16_t announces; //!< it has no samples, but says that a timed burst begins at `ends`
-    std::array<sample, capacity> samples;
+    double rate = 0;
+    double frequency = 0;
+    clock::time_point begins = at_once;
+    //! From when it takes up a receiver's queue; later than `begins` if the transmitter was late.
+    clock::time_point waits_from = never;
+    uint32_t count = 0;
+    uint32_t last = 1; //!< the transmitter falls silent after this one
 };
 
 /*!
- * A ring of emissions in a file that one transmitter and any number of receivers map.
- * Each shows its presence by a lock on the file, which ends with its process however that ends.
+ * A file that all radios map, with a ring of emissions for each transmitter.
+ * Each radio shows its presence by a lock on the file, which ends with its process however that
+ * ends.
  */
 class air
 {
 public:
+    static constexpr size_t most_transmitters = 8;
     enum class outcome { nothing, heard, overrun };
 
     explicit air(const std::string& path);
@@ -40,26 +45,32 @@ public:
     bool claim_serial(const std::string& serial);
     bool is_claimed(const std::string& serial) const;
 
-    //! False if there is a transmitter already.
-    bool claim_transmitter();
-    bool has_transmitter() const;
-    //! Whether there is room only for the emission that ends a transmission.
+    //! Takes a ring to send in, unless it has one. Throws if none is free.
+    void claim_transmitter();
+    //! Whether a receiver is so far behind that there is room only to end the transmission.
     bool is_full() const;
-    void send(const emission& next);
+    void send(const emission& next, const sample* samples = nullptr);
 
-    //! Starts to listen, from now on.
+    //! Starts to listen to every ring, from now on.
     void listen();
-    outcome receive(emission& next);
+    bool has_transmitter(size_t ring) const;
+    //! Shows the next emission. After an overrun, that is the newest one.
+    outcome peek(size_t ring, emission& next);
+    //! Moves past that emission, and copies `count` of its samples. False if they were overwritten.
+    bool take(size_t ring, sample* samples = nullptr, size_t count = 0);
 
 private:
-    struct ring;
+    struct layout;
 
-    bool lock(short type, off_t byte);
+    bool is_intact(size_t ring) const;
+    void move_to(size_t ring, uint64_t number);
+    bool lock(off_t byte);
     bool is_locked(off_t byte) const;
 
     int d_file;
-    ring* d_ring = nullptr;
-    uint64_t d_received = 0;
+    layout* d_shared = nullptr;
+    std::optional<size_t> d_transmitter, d_receiver;
+    std::array<uint64_t, most_transmitters> d_received{};
 };
 
 } // namespace gr::slm::virtual_radio

@@ -93,8 +93,8 @@ public:
             throw std::runtime_error("virtual radio: that stream is open already");
         }
         if (direction == SOAPY_SDR_TX) {
-            d_transmitter =
-                std::make_unique<transmitter>(d_options.for_stream(arguments), tuned(direction));
+            d_transmitter = std::make_unique<transmitter>(d_options.for_stream(arguments), d_air,
+                                                          tuned(direction));
             if (!d_options.burst_log.empty()) {
                 d_transmitter->log_bursts([this](const burst_record& burst) {
                     append_to_log(d_options.burst_log, burst, d_time);
@@ -228,9 +228,8 @@ private:
             throw std::runtime_error("virtual radio: a HackRF is half duplex; give the source and "
                                      "the sink different serial= arguments");
         }
-        if (direction == SOAPY_SDR_TX && !d_air.claim_transmitter()) {
-            throw std::runtime_error("virtual radio: another transmitter is on the air; stop it, "
-                                     "or name another file with air=PATH");
+        if (direction == SOAPY_SDR_TX) {
+            d_air.claim_transmitter();
         }
         if (direction == SOAPY_SDR_TX && d_transmitter) {
             d_transmitter->tune(tuned(direction));

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <filesystem>
+#include <iterator>
 #include <map>
 #include <set>
 #include <sstream>
@@ -45,6 +46,18 @@ number(const SoapySDR::Kwargs& arguments, const char* key, double least, double 
         return std::nullopt;
     }
     return checked_number(key, arguments.at(key), least, most);
+}
+
+void refuse_others(const SoapySDR::Kwargs& arguments, const char* keys, const char* advice)
+{
+    std::istringstream words(keys);
+    const std::set<std::string> known(std::istream_iterator<std::string>{words}, {});
+    for (const auto& argument : arguments) {
+        if (known.count(argument.first) == 0) {
+            throw std::invalid_argument("virtual radio: there is no argument '" + argument.first +
+                                        "'; " + advice);
+        }
+    }
 }
 
 model chosen_model(const SoapySDR::Kwargs& arguments)
@@ -108,49 +121,43 @@ const char* model::buffer_argument() const
     }
 }
 
+conditions conditions::with(const SoapySDR::Kwargs& arguments) const
+{
+    return {number(arguments, "loss", -100, 200).value_or(loss_db),
+            number(arguments, "noise", -200, 0).value_or(noise_db),
+            number(arguments, "drop", 0, 1).value_or(drop)};
+}
+
+conditions conditions::with_text(std::string text) const
+{
+    std::replace(text.begin(), text.end(), '\n', ',');
+    const auto arguments = SoapySDR::KwargsFromString(text);
+    refuse_others(arguments, "drop loss noise", "only loss, noise and drop can change in a run");
+    return with(arguments);
+}
+
 options::options(const SoapySDR::Kwargs& arguments)
     : radio(chosen_model(arguments)),
       air(text(arguments, "air", default_air())),
       serial(text(arguments, "serial", "")),
       report(text(arguments, "report", "")),
       burst_log(text(arguments, "burst_log", "")),
+      changes(text(arguments, "changes", "")),
       amplifier(std::make_shared<virtual_radio::amplifier>(text(arguments, "amplifier", "rapp:2"))),
       amplifier_rate(number(arguments, "amplifier_rate", 1e5, 1e8)),
       image_db(number(arguments, "image", -200, 0)),
       ppm(number(arguments, "ppm", -1000, 1000)),
-      loss_db(number(arguments, "loss", -100, 200).value_or(12)),
-      noise_db(number(arguments, "noise", -200, 0).value_or(-58)),
+      channel(conditions().with(arguments)),
       overflow_seconds(number(arguments, "overflow", 0, 1e6).value_or(0)),
       unplug_seconds(number(arguments, "unplug", 0, 1e6).value_or(1e6)),
       master_clock(number(arguments, "master_clock_rate", 1e6, 1e9).value_or(100e6)),
       lockstep(number(arguments, "lockstep", 0, 1).value_or(0) != 0)
 {
-    const std::set<std::string> known{"air",
-                                      "amplifier",
-                                      "amplifier_rate",
-                                      "image",
-                                      "burst_log",
-                                      "driver",
-                                      "label",
-                                      "lockstep",
-                                      "loss",
-                                      "master_clock_rate",
-                                      "model",
-                                      "noise",
-                                      "overflow",
-                                      "ppm",
-                                      "report",
-                                      "serial",
-                                      "type",
-                                      "unplug",
-                                      "num_recv_frames",
-                                      "num_send_frames"};
-    for (const auto& argument : arguments) {
-        if (known.count(argument.first) == 0) {
-            throw std::invalid_argument("virtual radio: there is no argument '" + argument.first +
-                                        "'; docs/virtual-radio.md lists them");
-        }
-    }
+    refuse_others(arguments,
+                  "air amplifier amplifier_rate burst_log changes driver drop image label lockstep "
+                  "loss master_clock_rate model noise num_recv_frames num_send_frames overflow ppm "
+                  "report serial type unplug",
+                  "docs/virtual-radio.md lists them");
 }
 
 options options::for_stream(const SoapySDR::Kwargs& arguments) const

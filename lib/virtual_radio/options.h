@@ -5,6 +5,7 @@
 
 #include <SoapySDR/Types.hpp>
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <complex>
@@ -44,6 +45,18 @@ struct model {
     const char* buffer_argument() const;
 };
 
+//! The receiver's arguments that may change while it runs.
+struct conditions {
+    //! These with the arguments that are given. Throws std::invalid_argument.
+    conditions with(const SoapySDR::Kwargs& arguments) const;
+    //! The same, from device arguments on one line or on several; any other key is refused.
+    conditions with_text(std::string text) const;
+
+    double loss_db = 12;
+    double noise_db = -58;
+    double drop = 0;
+};
+
 //! The device arguments; docs/virtual-radio.md describes them.
 struct options {
     explicit options(const SoapySDR::Kwargs& arguments);
@@ -55,12 +68,12 @@ struct options {
     std::string serial;
     std::string report;
     std::string burst_log;
+    std::string changes;
     std::shared_ptr<const virtual_radio::amplifier> amplifier;
     std::optional<double> amplifier_rate;
     std::optional<double> image_db;
     std::optional<double> ppm;
-    double loss_db;
-    double noise_db;
+    conditions channel;
     double overflow_seconds;
     double unplug_seconds;
     double master_clock;
@@ -83,6 +96,18 @@ struct tuning {
 inline float amplitude(double db)
 {
     return static_cast<float>(std::pow(10, db / 20));
+}
+
+//! What a tone turns by from one sample to the next.
+inline sample turn(double frequency, double rate)
+{
+    return sample(std::polar(1.0, 2 * M_PI * frequency / rate));
+}
+
+//! As floats, because GCC copies complex numbers one by one.
+inline void copy_samples(const sample* from, size_t count, sample* to)
+{
+    std::copy_n(reinterpret_cast<const float*>(from), 2 * count, reinterpret_cast<float*>(to));
 }
 
 inline clock::duration duration(double seconds)

@@ -2,8 +2,12 @@
 #include "virtual_radio/receiver.h"
 
 #include <SoapySDR/Errors.h>
+#include <SoapySDR/Logger.hpp>
 
 #include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <functional>
 #include <thread>
 #include <utility>
 
@@ -13,18 +17,12 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr auto poll_interval = 3ms;
-// Noise comes in pieces from random places in a table, which is far cheaper than drawing it.
-constexpr size_t noise_table_len = 1 << 17;
-constexpr size_t noise_piece = 256;
-constexpr double narrowest_overlap = 1.0 / 512;
+constexpr auto changes_interval = 20ms;
+// However short its queue, a receiver makes up for this much silence that it has missed.
+constexpr clock::duration least_backlog = 100ms;
 // Above this rate an RTL-SDR drops samples, and says nothing.
 constexpr double rtlsdr_most_rate = 2.56e6;
 constexpr size_t rtlsdr_dropped = 188;
-
-sample turn(double frequency, double rate)
-{
-    return sample(std::polar(1.0, 2 * M_PI * frequency / rate));
-}
 
 } // namespace
 
@@ -32,11 +30,10 @@ receiver::receiver(const options& chosen, const tuning& tuned)
     : d_options(chosen),
       d_air(chosen.air),
       d_tuning(tuned),
-      d_noise(noise_table_len)
+      d_channel(chosen.channel)
 {
-    std::normal_distribution<float> normal(0, M_SQRT1_2);
-    for (sample& value : d_noise) {
-        value = {normal(d_random), normal(d_random)};
+    for (size_t ring = 0; ring < air::most_transmitters; ++ring) {
+        d_paths.emplace_back(d_air, ring);
     }
 }
 
@@ -44,7 +41,8 @@ void receiver::tune(const tuning& tuned)
 {
     const std::lock_guard lock(d_mutex);
     if (std::exchange(d_tuning, tuned).rate != tuned.rate) {
-        restart_time();
+        d_origin = clock::now();
+        d_digitised = 0;
     }
 }
 
@@ -53,10 +51,7 @@ void receiver::set_active(bool active)
     const std::lock_guard lock(d_mutex);
     d_active = active;
     if (active) {
-        d_air.listen();
-        d_announced.reset();
-        d_heard_until = clock::now();
-        restart_time();
+        restart();
     }
 }
 
@@ -67,43 +62,39 @@ int receiver::read(sample* samples, size_t count, clock::duration timeout)
     const auto transfer_time = duration(d_options.radio.transfer / d_tuning.rate);
     const bool holds_transfer = d_delivered < d_transfer.size();
     // SoapyHackRF misplaces a transfer that arrives while the reader is part-way through another.
-    d_transfer_is_lost |= d_options.radio.is_hackrf() && holds_transfer && keeps_time() &&
-                          clock::now() - d_last_read > transfer_time;
+    d_transfer_is_lost |=
+        d_options.radio.is_hackrf() && holds_transfer &&
+        clock::now() - d_last_read > transfer_time &&
+        std::any_of(d_paths.begin(), d_paths.end(), std::mem_fn(&path::is_in_real_time_burst));
     while (!d_active || d_delivered == d_transfer.size()) {
-        if (d_active && d_analog.size() >= d_options.radio.transfer) {
-            digitise();
-            if (std::exchange(d_transfer_is_lost, false)) {
-                d_transfer.clear();
-                continue;
-            }
-            if (!overflow_is_due()) {
-                break;
-            }
-            d_transfer.clear();
-            ++d_counters.overflows;
-            return SOAPY_SDR_OVERFLOW;
-        }
-        const bool listens = d_active && !d_announced;
-        const auto outcome = listens ? d_air.receive(d_emission) : air::outcome::nothing;
-        if (outcome == air::outcome::overrun || (outcome == air::outcome::heard && is_stale())) {
-            d_air.listen();
-            restart_time();
-            ++d_counters.overflows;
-            return SOAPY_SDR_OVERFLOW;
-        }
-        if (outcome == air::outcome::heard) {
-            hear();
-        } else if (!d_active || !(d_announced ? await_burst(*d_announced) : hear_silence())) {
+        const auto outcome = d_active ? listen() : path::outcome::waiting;
+        if (outcome == path::outcome::waiting) {
             if (clock::now() >= deadline) {
                 return SOAPY_SDR_TIMEOUT;
             }
             lock.unlock();
             std::this_thread::sleep_for(poll_interval);
             lock.lock();
+            continue;
         }
+        if (outcome == path::outcome::overflow) {
+            restart();
+        } else {
+            digitise();
+            if (std::exchange(d_transfer_is_lost, false)) {
+                d_delivered = d_transfer.size();
+                continue;
+            }
+            if (!overflow_is_due()) {
+                break;
+            }
+            d_delivered = d_transfer.size();
+        }
+        ++d_counters.overflows;
+        return SOAPY_SDR_OVERFLOW;
     }
     count = std::min(count, d_transfer.size() - d_delivered);
-    std::copy_n(&d_transfer[d_delivered], count, samples);
+    copy_samples(&d_transfer[d_delivered], count, samples);
     d_read_time = d_transfer_time + duration(d_delivered / d_tuning.rate);
     d_delivered += count;
     d_counters.samples += count;
@@ -123,114 +114,54 @@ receiver::counters receiver::count()
     return d_counters;
 }
 
-bool receiver::keeps_time() const
+//! Gathers the next transfer's samples from every transmitter.
+path::outcome receiver::listen()
 {
-    return d_in_burst && d_emission.ends != clock::time_point::max();
-}
-
-//! Whether the driver's queue would have run over while this emission waited.
-bool receiver::is_stale() const
-{
-    return d_emission.ends < clock::now() - duration(d_options.radio.rx_queue / d_tuning.rate);
-}
-
-void receiver::hear()
-{
-    if (d_emission.announces != 0) {
-        d_announced = d_emission.ends;
-        d_in_burst = false;
-        return;
-    }
-    follow_transmitter();
-    d_in_burst = d_emission.last == 0 && d_resampler;
-    if (!d_resampler) {
-        return;
-    }
-    d_heard_until = clock::now();
-    sample* samples = d_emission.samples.data();
-    d_to_overlap.rotateN(samples, samples, d_emission.count);
-    const size_t before = d_analog.size();
-    d_resampler->process(samples, d_emission.count, d_analog);
-    sample* added = d_analog.data() + before;
-    d_to_baseband.rotateN(added, added, d_analog.size() - before);
-}
-
-//! Only what lies inside the sample rates of both radios, and this one's filter, gets through.
-void receiver::follow_transmitter()
-{
-    const std::array path{d_emission.rate,    d_emission.frequency, d_tuning.rate,
-                          d_tuning.frequency, d_tuning.oscillator,  d_tuning.bandwidth};
-    if (path == d_path) {
-        return;
-    }
-    d_path = path;
-    const double apart = d_tuning.frequency - d_emission.frequency;
-    const double sent = d_emission.rate / 2;
-    const double filter = d_tuning.oscillator - d_emission.frequency;
-    const double low =
-        std::max({-sent, apart - d_tuning.rate / 2, filter - d_tuning.bandwidth / 2});
-    const double high =
-        std::min({sent, apart + d_tuning.rate / 2, filter + d_tuning.bandwidth / 2});
-    const double band = (high - low) / d_emission.rate;
-    if (d_emission.rate >= 1e3 && band >= narrowest_overlap) {
-        d_resampler.emplace(d_emission.rate / d_tuning.rate, band, filter_span);
-        d_to_overlap.set_phase_incr(turn(-(low + high) / 2, d_emission.rate));
-        d_to_baseband.set_phase_incr(turn((low + high) / 2 - apart, d_tuning.rate));
-    } else {
-        d_resampler.reset();
-    }
-}
-
-//! Between bursts the wall clock sets the pace; within one, the transmitter does.
-bool receiver::hear_silence()
-{
+    follow_changes();
     const auto now = clock::now();
-    if (now - d_heard_until < poll_interval || (d_in_burst && d_air.has_transmitter())) {
-        return false;
+    // Its own sleep between two looks at the air must not count against the host.
+    const auto queue = duration(d_options.radio.rx_queue / d_tuning.rate) + 2 * poll_interval;
+    const size_t count = samples_per_transfer();
+    if (std::none_of(d_paths.begin(), d_paths.end(), std::mem_fn(&path::is_active))) {
+        // Silence that the queue could not have kept is passed over, and counts as no overflow.
+        d_origin += std::max(now - std::max(queue, least_backlog) - time_of(count), {});
     }
-    double count = std::min(seconds_in(now - d_heard_until), 0.1) * d_tuning.rate;
-    if (d_options.radio.is_usrp()) {
-        // Its samples have times, and must not get ahead of a timed burst.
-        count = std::min(count, samples_until(now));
+    const path::request wanted{d_tuning, time_of(0), count, now - queue, d_channel.drop};
+    auto outcome = now < time_of(count) ? path::outcome::waiting : path::outcome::complete;
+    for (path& each : d_paths) {
+        outcome = std::max(outcome, each.add_to(d_sum, wanted));
     }
-    add_silence(count);
-    d_heard_until = now;
-    return true;
+    return outcome;
 }
 
-//! Fills the time before an announced burst, so that it begins on its own sample.
-bool receiver::await_burst(clock::time_point begins)
+//! A file that is missing or empty, as while it is rewritten, changes nothing.
+void receiver::follow_changes()
 {
-    const auto now = clock::now();
-    const bool is_due = now >= begins;
-    const double missing = std::round(samples_until(std::min(now, begins)));
-    if (is_due && missing < 1) {
-        d_announced.reset();
-        d_in_burst = true;
-        d_path = {}; // a fresh resampler has no delay
-    } else if (!is_due && !d_air.has_transmitter()) {
-        d_announced.reset();
-    } else if (!is_due && missing < d_options.radio.transfer) {
-        return false;
+    if (d_options.changes.empty() || clock::now() - d_changes_read < changes_interval) {
+        return;
     }
-    add_silence(std::min(missing, 0.1 * d_tuning.rate));
-    return true;
+    d_changes_read = clock::now();
+    if (std::error_code ignored; !std::filesystem::is_regular_file(d_options.changes, ignored)) {
+        return;
+    }
+    std::string text(1024, '\0');
+    text.resize(std::ifstream(d_options.changes).read(text.data(), text.size()).gcount());
+    try {
+        if (std::exchange(d_changes, text) != text) {
+            d_channel = d_channel.with_text(text);
+        }
+    } catch (const std::invalid_argument& fault) {
+        SoapySDR::log(SOAPY_SDR_ERROR,
+                      fault.what() + (" (in " + d_options.changes + ", which changed nothing)"));
+    }
 }
 
-void receiver::add_silence(double count)
+void receiver::restart()
 {
-    d_analog.resize(d_analog.size() + static_cast<size_t>(std::max(count, 0.0)));
-}
-
-//! How many samples are still to be heard before that time.
-double receiver::samples_until(clock::time_point when) const
-{
-    return seconds_in(when - d_origin) * d_tuning.rate - (d_digitised + d_analog.size());
-}
-
-void receiver::restart_time()
-{
-    d_origin = clock::now() - duration(d_analog.size() / d_tuning.rate);
+    d_air.listen();
+    std::for_each(d_paths.begin(), d_paths.end(), std::mem_fn(&path::restart));
+    d_sum.clear();
+    d_origin = clock::now();
     d_digitised = 0;
 }
 
@@ -246,56 +177,31 @@ bool receiver::overflow_is_due()
     return true;
 }
 
-//! Unequal I and Q paths mirror the signal about the oscillator. The transfer serves as scratch.
-void receiver::add_image()
-{
-    const double shift = 2 * (d_tuning.oscillator - d_tuning.frequency);
-    if (!d_options.image_db || std::abs(shift) >= d_tuning.rate) {
-        return;
-    }
-    const float level = amplitude(*d_options.image_db);
-    d_transfer.resize(d_options.radio.transfer);
-    std::transform(d_analog.begin(), d_analog.begin() + d_transfer.size(), d_transfer.begin(),
-                   [&](sample value) { return level * std::conj(value); });
-    d_mirror.set_phase_incr(turn(shift, d_tuning.rate));
-    d_mirror.rotateN(d_transfer.data(), d_transfer.data(), d_transfer.size());
-    std::transform(d_transfer.begin(), d_transfer.end(), d_analog.begin(), d_analog.begin(),
-                   std::plus<>());
-}
-
 void receiver::digitise()
 {
-    add_image();
-    const model& radio = d_options.radio;
-    const double gain_db = d_tuning.gain_db - radio.usual_rx_gain_db;
-    const float signal_gain = amplitude(gain_db - d_options.loss_db);
-    const float noise_gain =
-        amplitude(gain_db + d_options.noise_db) * std::sqrt(d_tuning.rate / 1e6);
-
-    const double dc_frequency = d_tuning.oscillator - d_tuning.frequency;
-    d_transfer.assign(radio.transfer, std::abs(dc_frequency) < d_tuning.rate / 2 ? radio.dc : 0);
-    if (dc_frequency != 0) {
-        d_dc.set_phase_incr(turn(dc_frequency, d_tuning.rate));
-        d_dc.rotateN(d_transfer.data(), d_transfer.data(), radio.transfer);
+    const size_t used = samples_per_transfer();
+    d_sum.resize(std::max(d_sum.size(), used));
+    d_front_end.process(d_sum.data(), d_tuning, d_channel, d_transfer);
+    d_sum.erase(d_sum.begin(), d_sum.begin() + used);
+    for (path& each : d_paths) {
+        each.advance(used);
     }
-    const float scale = radio.full_scale;
-    for (size_t start = 0; start < radio.transfer; start += noise_piece) {
-        const auto* signal = reinterpret_cast<const float*>(&d_analog[start]);
-        const auto* noise =
-            reinterpret_cast<const float*>(&d_noise[d_random() % (noise_table_len - noise_piece)]);
-        auto* values = reinterpret_cast<float*>(&d_transfer[start]);
-        for (size_t n = 0; n < 2 * noise_piece; ++n) {
-            const float level = values[n] + signal_gain * signal[n] + noise_gain * noise[n];
-            const float held = std::max(-1.0F, std::min(1.0F, level)) * scale;
-            values[n] = static_cast<int>(held + std::copysign(0.5F, held)) / scale;
-        }
-    }
-    const bool drops = radio.is_rtlsdr() && d_tuning.rate > rtlsdr_most_rate;
-    const size_t used = std::min(d_analog.size(), radio.transfer + (drops ? rtlsdr_dropped : 0));
-    d_analog.erase(d_analog.begin(), d_analog.begin() + used);
-    d_transfer_time = d_origin + duration(d_digitised / d_tuning.rate);
+    d_transfer_time = time_of(0);
     d_digitised += used;
     d_delivered = 0;
+}
+
+//! With those that are dropped.
+size_t receiver::samples_per_transfer() const
+{
+    const bool drops = d_options.radio.is_rtlsdr() && d_tuning.rate > rtlsdr_most_rate;
+    return d_options.radio.transfer + (drops ? rtlsdr_dropped : 0);
+}
+
+//! Of a sample in the sum.
+clock::time_point receiver::time_of(size_t position) const
+{
+    return d_origin + duration((d_digitised + position) / d_tuning.rate);
 }
 
 } // namespace gr::slm::virtual_radio

@@ -1,18 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "radio/resampler.h"
-#include "virtual_radio/air.h"
-
-#include <gnuradio/blocks/rotator.h>
+#include "virtual_radio/path.h"
+#include "virtual_radio/rx_front_end.h"
 
 #include <mutex>
-#include <random>
 #include <vector>
 
 namespace gr::slm::virtual_radio {
 
-//! Turns what is on the air, or the silence between, into transfers of noisy, quantised samples.
+//! Hands the sum of all transmitters to the host in transfers, each when its time has passed.
 class receiver
 {
 public:
@@ -32,18 +29,13 @@ public:
     counters count();
 
 private:
-    bool keeps_time() const;
-    bool is_stale() const;
-    void hear();
-    void follow_transmitter();
-    bool hear_silence();
-    bool await_burst(clock::time_point begins);
-    void add_silence(double count);
-    double samples_until(clock::time_point when) const;
-    void restart_time();
+    path::outcome listen();
+    void follow_changes();
+    void restart();
     bool overflow_is_due();
-    void add_image();
     void digitise();
+    size_t samples_per_transfer() const;
+    clock::time_point time_of(size_t position) const;
 
     const options d_options;
     air d_air;
@@ -52,21 +44,17 @@ private:
     counters d_counters;
     bool d_active = false;
 
-    emission d_emission{};
-    bool d_in_burst = false;
-    clock::time_point d_heard_until;
-    std::optional<clock::time_point> d_announced;
-    clock::time_point d_origin; // the time of sample 0
-    uint64_t d_digitised = 0;   // the number of the first sample in d_analog
-    clock::time_point d_transfer_time, d_read_time;
-    std::array<double, 6> d_path{}; // the settings that the next three were set for
-    std::optional<resampler> d_resampler;
-    gr::blocks::rotator d_to_overlap, d_to_baseband;
+    conditions d_channel;
+    std::string d_changes; // the file's text, as last read
+    clock::time_point d_changes_read;
 
-    gr::blocks::rotator d_dc, d_mirror;
-    std::minstd_rand d_random;
-    std::vector<sample> d_noise;
-    std::vector<sample> d_analog;
+    std::vector<path> d_paths;
+    std::vector<sample> d_sum;
+    clock::time_point d_origin; // the time of sample 0
+    uint64_t d_digitised = 0;   // the number of the first sample in d_sum
+    clock::time_point d_transfer_time, d_read_time;
+
+    rx_front_end d_front_end{d_options};
     std::vector<sample> d_transfer;
     size_t d_delivered = 0;
     size_t d_since_overflow = 0;

@@ -17,11 +17,12 @@ constexpr size_t filter_samples = 32;
 
 } // namespace
 
-transmitter::transmitter(const options& chosen, const tuning& tuned)
+transmitter::transmitter(const options& chosen, air& medium, const tuning& tuned)
     : d_options(chosen),
-      d_air(chosen.air),
+      d_air(medium),
       d_tuning(tuned)
 {
+    d_air.claim_transmitter();
     d_player = std::thread([this] { play(); });
 }
 
@@ -195,12 +196,13 @@ void transmitter::play()
             d_work.wait_until(lock, d_due, [&] { return d_closed; });
         }
     }
-    radiate({{}, true}, lock);
+    d_air.send({});
 }
 
 transmitter::transfer transmitter::next_transfer(guard& lock)
 {
     const auto has_work = [&] { return d_closed || !d_queue.empty(); };
+    d_follows = has_work();
     if (d_keyed && !d_options.lockstep) {
         if (!d_work.wait_until(lock, d_due, has_work)) {
             d_counters.underruns += !std::exchange(d_starved, true);
@@ -232,7 +234,9 @@ void transmitter::begin_burst(const transfer& first, guard& lock)
         ++d_late_untold;
         d_fault.notify_all();
     } else if (burst.is_timed) {
-        d_air.send({d_tuning.rate, d_tuning.frequency, burst.begins, 0, 0, 1, {}});
+        d_air.send(
+            {d_front_end.rate(d_tuning), d_tuning.frequency, burst.begins, emission::never, 0, 0});
+        d_follows = false;
         d_due = burst.begins;
         d_work.wait_until(lock, d_due, [&] { return d_closed; });
     }
@@ -264,12 +268,14 @@ void transmitter::record(const transfer& next)
 void transmitter::radiate(const transfer& next, guard& lock)
 {
     const tuning tuned = d_tuning;
-    emission piece{d_front_end.rate(tuned), tuned.frequency, clock::time_point::max(), 0, 0, 0, {}};
+    emission piece{d_front_end.rate(tuned), tuned.frequency};
     lock.unlock();
     const auto& output =
         d_front_end.process(next.samples.data(), next.samples.size(), tuned, next.last);
     lock.lock();
-    const auto begins = std::max(d_due, clock::now());
+    // In lockstep, the time that it waits for a receiver must not become a silence.
+    const bool has_time = !d_options.lockstep || !d_follows;
+    const auto begins = d_due;
     size_t done = 0;
     do {
         while (d_options.lockstep && d_air.is_full() && !d_closed) {
@@ -281,14 +287,14 @@ void transmitter::radiate(const transfer& next, guard& lock)
         }
         lock.unlock();
         piece.count = std::min(emission::capacity, output.size() - done);
-        std::copy_n(output.data() + done, piece.count, piece.samples.data());
-        done += piece.count;
-        piece.last = next.last && done == output.size();
+        piece.last = next.last && done + piece.count == output.size();
+        piece.begins = has_time ? begins + duration(done / piece.rate) : emission::at_once;
         if (!d_options.lockstep) {
-            piece.ends =
-                std::max(begins + duration(next.samples.size() / tuned.rate), clock::now());
+            piece.waits_from =
+                std::max(begins + duration(output.size() / piece.rate), clock::now());
         }
-        d_air.send(piece);
+        d_air.send(piece, output.data() + done);
+        done += piece.count;
         lock.lock();
     } while (done < output.size());
     d_counters.samples += next.samples.size() * done / std::max<size_t>(output.size(), 1);

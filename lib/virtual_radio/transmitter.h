@@ -26,7 +26,7 @@ public:
         uint64_t cut = 0;     //!< samples, other than zeros, that never reached the air
     };
 
-    transmitter(const options& chosen, const tuning& tuned);
+    transmitter(const options& chosen, air& medium, const tuning& tuned);
     ~transmitter();
 
     void tune(const tuning& tuned);
@@ -67,7 +67,7 @@ private:
     void radiate(const transfer& next, guard& lock);
 
     const options d_options;
-    air d_air;
+    air& d_air;
     tx_front_end d_front_end{d_options};
     std::mutex d_mutex;
     std::condition_variable d_work, d_room, d_fault;
@@ -83,6 +83,7 @@ private:
     size_t d_queued = 0;
     size_t d_burst_samples = 0; // taken from the host since its burst began
     bool d_keyed = false;
+    bool d_follows = false; // the transfer was waiting when the one before it had been sent
     bool d_starved = false;
     bool d_closed = false;
     clock::time_point d_due;

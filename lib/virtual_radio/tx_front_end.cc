@@ -89,8 +89,7 @@ void tx_front_end::filter(const sample* input, size_t count, double band)
     }
     const size_t kept = d_taps.size() - 1;
     d_history.resize(kept + count + convolved_at_once);
-    std::copy_n(reinterpret_cast<const float*>(input), 2 * count,
-                reinterpret_cast<float*>(&d_history[kept]));
+    copy_samples(input, count, &d_history[kept]);
     d_filtered.resize(count + convolved_at_once);
     convolve(reinterpret_cast<const float*>(d_history.data()), 2 * count, d_taps,
              reinterpret_cast<float*>(d_filtered.data()));

@@ -13,6 +13,7 @@ import pytest
 from gnuradio import blocks, gr, soapy
 from helpers import companion, isolation
 from helpers.isolation import call, device, last_report
+from helpers.soapy_c import sender
 from helpers.streams import wait_until
 
 FREQUENCY = 2.4e9
@@ -277,7 +278,7 @@ def refusals(folder):
         lambda: radio("hackrf", False, 8.5e6, air=air),
         lambda: bare(soapy.source, air=air, serial=1, ppm=1),
         lambda: bare(soapy.source, air=air, serial=1).set_frequency(0, 1e9),
-        lambda: bare(soapy.sink, air=air).set_sample_rate(0, 8e6),
+        lambda: [sender("usrp", 1e6, air=air, serial=f"u{number}") for number in range(8)],
     ]
     errors = []
     for attempt in attempts:
@@ -290,7 +291,7 @@ def refusals(folder):
 
 def test_what_the_radio_refuses(tmp_path):
     causes = ["'pmm'", "ppm must be", "holds something else", "Unsupported sample rate"]
-    causes += ["hackrf open failed", "half duplex", "another transmitter"]
+    causes += ["hackrf open failed", "half duplex", "8 transmitters are on the air"]
     for cause, error in zip(causes, call(refusals, tmp_path), strict=True):
         assert cause in error
     assert (tmp_path / "diary").read_text() == "dear diary"

@@ -51,8 +51,7 @@ struct hackrf_device {
     int start(bool transmit, hackrf_sample_block_cb_fn callback, void* context)
     {
         if (transmit) {
-            claim.claim_transmitter();
-            sender = std::make_unique<transmitter>(chosen, tuned(true));
+            sender = std::make_unique<transmitter>(chosen, claim, tuned(true));
         } else {
             listener = std::make_unique<receiver>(chosen, tuned(false));
             listener->set_active(true);

@@ -309,8 +309,7 @@ iio_buffer* iio_device_create_buffer(const iio_device* given, size_t count, bool
     chosen.radio.transfer = count;
     chosen.radio.tx_queue = chosen.radio.rx_queue = 4 * count;
     if (device->name == dac) {
-        radio.claim.claim_transmitter();
-        buffer->sender = std::make_unique<transmitter>(chosen, radio.tuned(true));
+        buffer->sender = std::make_unique<transmitter>(chosen, radio.claim, radio.tuned(true));
     } else {
         buffer->listener = std::make_unique<receiver>(chosen, radio.tuned(false));
         buffer->listener->set_active(true);
