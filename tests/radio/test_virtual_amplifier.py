@@ -96,8 +96,8 @@ def heard(tmp_path_factory):
     folder = tmp_path_factory.mktemp("amplifiers")
     MEMORY.save(folder / "model.json")
     alike = [(name, USRP, USRP | {"gain": 16, "loss": 32}) for name in MODELS]
-    results = call(carry_all, folder, alike + PATHS)
-    return dict(zip([*MODELS, *range(len(PATHS))], results, strict=True))
+    results = call(carry_all, folder, [*alike, *PATHS, ("none", USRP, WIDE_USRP)])
+    return dict(zip([*MODELS, *range(len(PATHS)), "floor"], results, strict=True))
 
 
 @pytest.mark.filterwarnings("ignore:the amplifier model is driven")
@@ -141,6 +141,11 @@ def test_power_and_leakage_survive_other_rates_filters_and_crystals(heard, path)
     apart = 915 * (sending.get("ppm", 0) - listening["ppm"]) / link
     found = channel_powers(heard[path] - heard[path].mean(), listening["rate"] / link, apart)
     assert np.abs(10 * np.log10(found / wanted)).max() < 0.3
+
+
+def test_two_usrps_add_no_leakage_of_their_own(heard):
+    lower, own, upper = channel_powers(heard["floor"], WIDE_USRP["rate"] / LINK_RATE, 0.0366)
+    assert 10 * np.log10(max(lower, upper) / own) < -70
 
 
 def tones(folder, offset):

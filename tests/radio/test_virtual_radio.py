@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The virtual radio, driven by gr-soapy and gr-uhd alone, has the faults that it claims."""
 
-import ctypes
-import ctypes.util
 import gc
 import os
 import time
@@ -11,9 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, soapy
-from helpers import companion, isolation
+from helpers import companion, isolation, soapy_c
 from helpers.isolation import call, device, last_report
-from helpers.soapy_c import sender
 from helpers.streams import wait_until
 
 FREQUENCY = 2.4e9
@@ -209,23 +206,12 @@ def transfers_ahead_of_the_clock(folder, rate):
     """By SoapySDR's C interface, as a flowgraph is too slow to write before the radio plays."""
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-    library = ctypes.CDLL(ctypes.util.find_library("SoapySDR"))
-    pointer, size = ctypes.c_void_p, ctypes.c_size_t
-    make, set_up = library.SoapySDRDevice_makeStrArgs, library.SoapySDRDevice_setupStream
-    make.restype = set_up.restype = pointer
-    sink = pointer(make(device("hackrf", air=folder / "air", report=folder / "tx").encode()))
-    library.SoapySDRDevice_setSampleRate(sink, 0, size(0), ctypes.c_double(rate))
-    silence = np.zeros(TRANSFER, np.complex64)
-    transfer = (pointer * 1)(silence.ctypes.data), size(TRANSFER), (ctypes.c_int * 1)()
-    at_once = ctypes.c_longlong(0), ctypes.c_long(0)
-    ahead = []
+    silence, ahead = np.zeros(5 * TRANSFER, np.complex64), []
     for _ in range(20):
         began = time.monotonic()
-        stream = pointer(set_up(sink, 0, b"CF32", None, size(0), None))
-        for _ in range(5):
-            library.SoapySDRDevice_writeStream(sink, stream, *transfer, *at_once)
-        time.sleep(0.03)
-        library.SoapySDRDevice_closeStream(sink, stream)
+        with soapy_c.sender("hackrf", rate, air=folder / "air", report=folder / "tx") as sink:
+            sink.write(silence)
+            time.sleep(0.03)
         due = (time.monotonic() - began) * rate
         ahead.append((last_report(folder / "tx")["samples"] - due) / TRANSFER)
     return ahead
@@ -278,7 +264,7 @@ def refusals(folder):
         lambda: radio("hackrf", False, 8.5e6, air=air),
         lambda: bare(soapy.source, air=air, serial=1, ppm=1),
         lambda: bare(soapy.source, air=air, serial=1).set_frequency(0, 1e9),
-        lambda: [sender("usrp", 1e6, air=air, serial=f"u{number}") for number in range(8)],
+        lambda: [soapy_c.sender("usrp", 1e6, air=air, serial=f"u{number}") for number in range(8)],
     ]
     errors = []
     for attempt in attempts:
