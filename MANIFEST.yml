@@ -19,6 +19,7 @@ dependencies:
   - gnuradio (>= 3.10.5)
   - highway (>= 1.0)
   - fftw
+  - isa-l
 description: |-
   Selected mapping and peak cancellation lower the peaks of OFDM, and LDPC codes the SNR that it
   needs, so the same radio reaches further. gr-slm has a packet link in two blocks, blocks that drop

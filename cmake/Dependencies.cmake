@@ -78,6 +78,8 @@ if(PKG_CONFIG_FOUND)
     find_library(SLM_FFTW_THREADS fftw3f_threads HINTS ${SLM_FFTW_LIBRARY_DIRS})
     require(SLM_FFTW_FOUND "FFTW" libfftw3-dev fftw)
     require(SLM_FFTW_THREADS "FFTW's thread library" libfftw3-dev fftw)
+    pkg_check_modules(SLM_ISAL IMPORTED_TARGET libisal)
+    require(SLM_ISAL_FOUND "ISA-L" libisal-dev isa-l)
 endif()
 require(hwy_FOUND "Highway" libhwy-dev libhwy ${hwy_CONSIDERED_VERSIONS} ${SLM_OLD_HWY_VERSION})
 
