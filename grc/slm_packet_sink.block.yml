@@ -57,11 +57,11 @@ documentation: |-
 
   pdus, damaged: from the receiver. Connect both: without the damaged packets, a link that loses any shows no bit error rate.
 
-  File: where to save the first file that is heard; leave it empty to only measure. The file grows as NAME.part, and gets its name once its hash is right.
+  File: where to save the first file that is heard; leave it empty to only measure. The file grows as NAME.part, and gets its name once its hash is right. If the sender adds repair packets, lost pieces are rebuilt from them.
   Overwrite: without it, the flowgraph does not start if the file exists.
   Sample Rate: that of the receiver's input. It turns frequency offsets into hertz.
   Carrier Spacing: leave it at None, and it is the Sample Rate divided by the receiver's FFT Length. If you give a number, Sample Rate is not used.
 
-  A Function Probe on status gives the packet loss, bit error rate, SNR, EVM and frequency offset since the last call, as text for a QT GUI Label. After 2 s without a packet, it says that the link is dead. When the flowgraph stops, the totals and whatever is missing are printed.
+  A Function Probe on status gives the packet loss, bit error rate, SNR, EVM and frequency offset since the last call, as text for a QT GUI Label. After 2 s without a packet, it says that the link is dead. When the flowgraph stops, the totals, what was repaired and whatever is missing are printed.
 
 file_format: 1

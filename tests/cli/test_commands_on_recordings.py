@@ -12,6 +12,7 @@ from gnuradio import slm
 from gnuradio.slm import cli
 from gnuradio.slm.cli.commands import rx, tx
 from gnuradio.slm.cli.options.values import quantity
+from helpers import isolation
 from scipy.special import erfc
 
 
@@ -97,6 +98,36 @@ def test_a_hole_is_named_and_a_repeat_fills_it(run, tmp_path, data):
     assert (tmp_path / "out").read_bytes() == data
 
 
+def test_repair_packets_fill_a_hole_in_one_pass(run, tmp_path, data):
+    assert "wrote 32 packets" in run("tx in --iq a.cf32 --repair 50").err
+    samples, burst = np.fromfile(tmp_path / "a.cf32", np.complex64), slm.waveform().burst_len(1024)
+    samples[3 * burst : 11 * burst] = 0
+    samples.tofile(tmp_path / "a.cf32")
+    report = json.loads(run("rx --iq a.cf32 -o out --json").out)
+    assert (tmp_path / "out").read_bytes() == data
+    assert report["slm"]["packets"] - report["slm"]["intact"] == 8
+    assert (report["file"]["repaired_pieces"], report["file"]["repaired_bytes"]) == (8, 8 * 989)
+
+
+@pytest.mark.parametrize(
+    ("words", "count", "advice"),
+    [
+        ("", 63, "give --fec ldpc12 --evm auto, and --repair 50 to make up for lost packets\n"),
+        ("--repair 50 --evm auto --modulation 16qam", 32, "give --fec ldpc12 --modulation qpsk\n"),
+        ("--repair 50 --repeat 2 --fec conv", 64, None),
+    ],
+)
+def test_on_a_radio_repair_means_one_pass_and_no_code_brings_advice(
+    tmp_path, data, words, count, advice
+):
+    radio = ["--radio", "hackrf", "--virtual", "--device", f"air={tmp_path}/air,lockstep=1"]
+    done = isolation.run(
+        "gr-slm", "tx", tmp_path / "in", *radio, "--frequency", "915M", *words.split()
+    )
+    assert f"sent {count} of {count} packets" in done.errors()
+    assert advice in done.errors() if advice else "more range" not in done.errors()
+
+
 def test_the_ab_test_holds_the_peak_and_its_error_rates_follow_theory(run, tmp_path, rng):
     run("tx --ab --count 300 --iq a.cf32")
     bursts = np.fromfile(tmp_path / "a.cf32", np.complex64).reshape(300, -1)
@@ -140,6 +171,7 @@ def test_noise_is_no_success(run, tmp_path, rng):
         ("tx absent --iq b.cf32", "absent"),
         ("tx in --iq in --overwrite", "is an input"),
         ("tx in --iq b.cf32 --repeat 0", "fill the disk"),
+        ("tx --pattern --iq b.cf32 --repair 50", "--repair is for a file or a stream"),
         ("tx in --iq b.cf32 --count 2", "--repeat"),
         ("tx in --iq b.cf32 --rate 2", "as in 2M"),
         ("tx in --iq b.cf32 --packet-size 10", "from 64 to 8192"),

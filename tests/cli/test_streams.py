@@ -5,9 +5,11 @@ import os
 import subprocess
 
 import numpy as np
+import pytest
 from gnuradio import slm
 from gnuradio.slm.cli import main
 from gnuradio.slm.transfer import packets, streaming
+from gnuradio.slm.transfer.outgoing_stream import stream_packets
 from helpers import isolation
 from helpers.isolation import PATIENCE, device
 from helpers.streams import wait_until
@@ -17,7 +19,7 @@ GOLDEN = bytes.fromhex("534c4d0153 0a0b0c0d 0000000000000002 0000000100000000") 
 
 def test_golden_stream_packet():
     piece = packets.stream_piece(0x0A0B0C0D, 2, 2**32, b"hi")
-    assert (piece.packet(), packets.parse_stream_piece(GOLDEN)) == (GOLDEN, piece)
+    assert (piece.packet(), packets.parse(GOLDEN)) == (GOLDEN, piece)
 
 
 def test_bytes_pass_through_a_pipe_before_it_closes():
@@ -31,7 +33,8 @@ def test_bytes_pass_through_a_pipe_before_it_closes():
         assert link.wait(PATIENCE) == 0
 
 
-def test_bytes_pass_between_radios_as_they_come(tmp_path, rng):
+@pytest.mark.parametrize("repair", ["0", "50%"])
+def test_bytes_pass_between_radios_as_they_come(tmp_path, rng, repair):
     def command(*words, **settings):
         arguments = device("hackrf", air=tmp_path / "air", **settings)
         return "gr-slm", *words, "--radio", "hackrf", "--device", arguments, "--frequency", "915M"
@@ -39,7 +42,8 @@ def test_bytes_pass_between_radios_as_they_come(tmp_path, rng):
     rest = rng.bytes(200_000)
     with isolation.started(*command("rx", "--stream", "-o", "-")) as rx:
         wait_until(lambda: "listening" in rx.errors())
-        with isolation.started(*command("tx", "--stream", "-", lockstep=1), stdin=-1) as tx:
+        sender = command("tx", "--stream", "-", "--repair", repair, lockstep=1)
+        with isolation.started(*sender, stdin=-1) as tx:
             os.write(tx.stdin.fileno(), b"first")
             wait_until(lambda: rx.output() == b"first")
             tx.communicate(rest)
@@ -58,10 +62,22 @@ def test_gaps_are_left_out_and_counted(tmp_path, rng, capsys):
     assert "give --stream" in capsys.readouterr().out
 
 
+def test_repair_packets_fill_the_gaps(tmp_path, rng, capsys):
+    (tmp_path / "in").write_bytes(data := rng.bytes(20_000))
+    words = ["tx", "--stream", f"{tmp_path}/in", "--iq", f"{tmp_path}/a.cf32", "--repair", "50"]
+    assert main([*words, "--fec", "ldpc12", "--rate", "1M"]) == 0
+    assert "packets have at most" in capsys.readouterr().err
+    sent = slm.receive(np.fromfile(tmp_path / "a.cf32", np.complex64), slm.waveform())
+    assert pass_on(tmp_path, [packet for n, packet in enumerate(sent) if n % 4]) == (0, data)
+    assert "0 gaps\nrepaired 22 lost pieces" in capsys.readouterr().out
+    assert main([*words, "--rate", "48k", "--overwrite"]) == 0
+    assert "repaired bytes may come 0." in capsys.readouterr().err
+
+
 def streamed(folder, data):
     (folder / "in").write_bytes(data)
     with (folder / "in").open("rb") as file:
-        return [each.data for each in streaming.stream_packets(file.fileno(), 125, True)]
+        return [each.data for each in stream_packets(file.fileno(), 125, True)]
 
 
 def pass_on(folder, heard):

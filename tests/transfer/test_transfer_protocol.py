@@ -2,6 +2,7 @@
 """The packets of a file and of the pattern, and what a listener makes of them."""
 
 import hashlib
+import io
 import itertools
 import json
 import zlib
@@ -13,6 +14,7 @@ from gnuradio import blocks, gr, slm
 from gnuradio.slm.transfer import packets, wording
 from gnuradio.slm.transfer.collector import collector
 from gnuradio.slm.transfer.listener import listener
+from gnuradio.slm.transfer.outgoing_file import outgoing_file
 from helpers.streams import wait_until
 from hypothesis import given
 from hypothesis import strategies as st
@@ -21,7 +23,7 @@ PIECE = 64 - 35
 
 
 def pieces(data, repeat=1, size=64):
-    return [each.data for each in packets.file_packets(data, packets.identify(data, size), repeat)]
+    return [each.data for each in outgoing_file(io.BytesIO(data), "", size).packets(repeat)]
 
 
 def pattern(count, alternates=False, size=200):

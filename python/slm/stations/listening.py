@@ -78,8 +78,9 @@ class listening:
             raise radio_stopped
         if heard.heard > self._count:
             self._count, self._deadline = heard.heard, now + self._how.timeout
+        is_idle = now > self._deadline and not (heard.file and heard.file.can_repair)
         # A short --timeout must not hide a radio that has just stopped.
-        return now > self._end or (now > self._deadline and self._has_samples())
+        return now > self._end or (is_idle and self._has_samples())
 
     def expect_no_more_than(self, seconds: float) -> None:
         """Of silence, from now on."""

@@ -11,6 +11,7 @@ from ..link.blocks import ofdm_tx
 from ..link.modem import INTERPOLATIONS
 from ..radio.blocks.sink import radio_sink
 from ..radio.watchdog import radio_stopped
+from ..transfer import outgoing_stream
 from ..transfer.source import paced_source
 from .running import running
 from .settings import payload, transmission
@@ -50,6 +51,8 @@ class sending:
         """`say` is told at the end what was sent."""
         try:
             with running(self._graph) as self._ended:
+                if self._load.is_stream:
+                    threading.Thread(target=self._poll_stream, daemon=True).start()
                 yield
         finally:
             say(f"sent {self.progress()}")
@@ -59,10 +62,10 @@ class sending:
                 say("each sequence error tears a packet; check the radio's cable to the computer")
 
     def is_done(self) -> bool:
-        """Raises if the radio has failed."""
+        """Raises if the radio or the input has failed."""
         ended = self._ended.is_set()
-        if self._load.is_stream and not self._source.is_exhausted():
-            self._source.wake()
+        if ended and (failure := self._source.failure()):
+            raise failure
         if self._radio.radio_has_stopped() or (ended and not self._source.is_exhausted()):
             raise radio_stopped
         return ended
@@ -79,3 +82,8 @@ class sending:
         if sequence_errors:
             parts.append(f"with {sequence_errors} sequence errors")
         return ", ".join(parts)
+
+    def _poll_stream(self) -> None:
+        ended = self._ended
+        while not (ended.wait(outgoing_stream.POLL_SECONDS) or self._source.is_exhausted()):
+            self._source.wake()

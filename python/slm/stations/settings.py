@@ -10,6 +10,9 @@ from ..radio.diagnosis.findings import findings
 from ..radio.diagnosis.trials import setting
 from ..transfer.packets import outgoing
 
+# What a USRP needs around a burst; the other radios need less.
+_SECONDS_BEFORE, _SAMPLES_AFTER = 100e-6, 128
+
 
 class payload(NamedTuple):
     #: A stream gives None while it has nothing to send.
@@ -27,6 +30,11 @@ class transmission(NamedTuple):
     backoff_db: float | None = None
     evm_db: float | str | None = None
     selection: bool = True
+
+    def air_time(self, size: int) -> float:
+        """The seconds that a packet takes, with the silence around its burst."""
+        samples = self.wave.burst_len(size, self.modulation, self.fec) + _SAMPLES_AFTER
+        return _SECONDS_BEFORE + samples / self.rate
 
 
 class reception(NamedTuple):

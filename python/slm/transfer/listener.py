@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from .. import slm_python as native
 from . import packets
 from .collector import collector
 from .streaming import stream_writer
@@ -14,11 +15,10 @@ from .tally import ARMS, frame_number, tally
 
 REPORT_VERSION = 1
 _MEASURES = ("snr_db", "evm_db", "frequency_offset")
+_COUNTS_IF_ANY = ("before_first", "after_last", "repair_packets")
 _SEQUENCES = 2**16
 # The header of GNU Radio's own OFDM packets has a number of 12 bits.
 _STOCK_NUMBERS = 2**12
-# A longer PDU went in pieces, with 9 bytes of header each (docs/frame-format.md).
-_MOST_BYTES, _PIECE_BYTES = 8192, 8183
 _DEAD_SECONDS = 2
 
 
@@ -38,6 +38,8 @@ class listener:
         self.file, self.stream = file, stream
         self.carrier_spacing = carrier_spacing
         self._counts_any = counts_any
+        #: If set, its owner has the file repaired whenever no packet waits.
+        self.defers_repair = False
         self.heard = self.heard_intact = 0
         #: How many of those had each modulation and FEC.
         self.modes: Counter[tuple[str, str]] = Counter()
@@ -57,7 +59,7 @@ class listener:
         arm = ARMS[bool(metadata.get("slm", True))]
         start, sequence = (_whole(metadata.get(key)) for key in ("start", "sequence"))
         sequence = None if sequence is None else sequence % _SEQUENCES
-        piece = (packets.parse_piece(data) or packets.parse_stream_piece(data)) if intact else None
+        piece = packets.parse(data) if intact else None
         label = None if piece else self._read_label(data, intact, sequence)
         if piece:
             self._label = None
@@ -77,6 +79,8 @@ class listener:
         else:
             self._tally.add_unnumbered(arm)
         self._sums[arm].update(bytes=len(data) * intact)
+        if isinstance(piece, packets.file_repair | packets.stream_repair):
+            self._sums[arm].update(repair_packets=1)
         if label:
             errors = packets.bit_errors(data, label.packet(len(data)))
             self._sums[arm].update(bits=8 * len(data), bit_errors=errors)
@@ -175,11 +179,13 @@ class listener:
             self.pattern_ended |= label.serial + 1 == label.total
         return label
 
-    def _keep(self, piece: packets.file_piece | packets.stream_piece) -> None:
-        if isinstance(piece, packets.file_piece):
+    def _keep(self, piece: packets.of_file | packets.of_stream) -> None:
+        if isinstance(piece, packets.file_piece | packets.file_repair):
             self.heard_file = True
             if self.file:
                 self.file.add(piece)
+                while self.file.can_repair and not self.defers_repair:
+                    self.file.repair_group()
         else:
             self.heard_stream = True
             if self.stream:
@@ -194,8 +200,7 @@ class listener:
             number, modulus = _whole(metadata.get("packet_num")), _STOCK_NUMBERS
         if number is None:
             number, modulus = self.heard_intact, packets.SERIALS
-        is_joined = size > _MOST_BYTES and modulus == _SEQUENCES
-        frames = math.ceil(size / _PIECE_BYTES) if is_joined else 1
+        frames = native.bursts_for_pdu(size) if modulus == _SEQUENCES else 1
         for serial in range(number - frames + 1, number):
             self._tally.add(frame_number(serial, modulus), True, arm, None, 0)
         return self._tally.add(frame_number(number, modulus), True, arm, start, 0)
@@ -231,7 +236,7 @@ def _figures(sums: Counter[str], hears_damage: bool) -> dict[str, Any]:
         "snr_db": snr,
         "evm_db": evm,
         "frequency_offset_hz": offset,
-        **{edge: sums[edge] for edge in ("before_first", "after_last") if sums[edge]},
+        **{count: sums[count] for count in _COUNTS_IF_ANY if sums[count]},
     }
 
 

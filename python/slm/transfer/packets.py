@@ -1,30 +1,32 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The packets of a file, a stream or the test pattern; docs/radios.md gives their layout."""
+"""The packets of a file, a stream or the test pattern; docs/packets.md gives their layout."""
 
 import hashlib
 import itertools
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from os import PathLike
-from pathlib import Path
-from typing import BinaryIO, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from .. import checks
-
 MAGIC = b"SLM"
 VERSION = 1
+#: A receiver that knows no repair packets takes them for a newer gr-slm's, and says so.
+REPAIR_VERSION = 2
 LEAST_SIZE, DEFAULT_SIZE, MOST_SIZE = 64, 1024, 8192
 MOST_FILE_BYTES = 2**30
 DIGEST_BYTES = 16
 SERIALS = 2**32
+#: A stream that has repair packets counts from here, so each of its pieces tells of them.
+REPAIRED_SERIALS = 2**63
 
 _FILE = struct.Struct(f">3sBcQIH{DIGEST_BYTES}s")
 _PATTERN = struct.Struct(">3sBcII")
 _STREAM = struct.Struct(">3sBcIQQ")
+_STREAM_REPAIR = struct.Struct(">3sBcIQHBQI")
+_LENGTH = struct.Struct(">H")
 _CHECK = struct.Struct(">I")
 _PATTERN_HEADER = _PATTERN.size + _CHECK.size
 # How far ahead, and how unlike its pattern, a packet with a ruined header is still recognised.
@@ -54,10 +56,15 @@ class file_identity:
     def span(self, piece: int) -> tuple[int, int]:
         return piece * self.piece_size, min(self.size, (piece + 1) * self.piece_size)
 
+    def header(self, version: int, kind: bytes, serial: int) -> bytes:
+        return _FILE.pack(MAGIC, version, kind, serial, self.size, self.piece_size, self.digest)
+
 
 @dataclass(frozen=True)
 class file_piece:
     """`serial` counts on through the repeats of the file."""
+
+    HEADER_BYTES: ClassVar[int] = _FILE.size
 
     file: file_identity
     serial: int
@@ -70,6 +77,25 @@ class file_piece:
     @property
     def run(self) -> object:
         return self.file
+
+    def packet(self) -> bytes:
+        return self.file.header(VERSION, b"F", self.serial) + self.data
+
+
+@dataclass(frozen=True)
+class file_repair:
+    """`serial` counts on from the file's last piece."""
+
+    file: file_identity
+    serial: int
+    data: bytes
+
+    @property
+    def run(self) -> object:
+        return self.file
+
+    def packet(self) -> bytes:
+        return self.file.header(REPAIR_VERSION, b"R", self.serial) + self.data
 
 
 @dataclass(frozen=True)
@@ -112,42 +138,73 @@ class stream_piece:
     def packet(self) -> bytes:
         return _STREAM.pack(MAGIC, VERSION, b"S", self.run, self.serial, self.place) + self.data
 
+    def as_coded(self) -> bytes:
+        """What the repair packets protect."""
+        return _LENGTH.pack(len(self.data)) + self.data
 
+
+@dataclass(frozen=True)
+class stream_group:
+    """Consecutive pieces. `end` is the place after their last byte, and `check` their CRC."""
+
+    run: int
+    first_serial: int
+    count: int
+    end: int
+    check: int
+
+    @classmethod
+    def of(cls, pieces: Sequence[stream_piece]) -> "stream_group":
+        first, last = pieces[0], pieces[-1]
+        check = zlib.crc32(b"".join(piece.packet() for piece in pieces))
+        return cls(first.run, first.serial, len(pieces), last.place + len(last.data), check)
+
+    @property
+    def serials(self) -> range:
+        return range(self.first_serial, self.first_serial + self.count)
+
+    def pieces_from(self, coded: Sequence[bytes]) -> list[stream_piece] | None:
+        """Undoes `as_coded`. None if these are not the pieces that were sent."""
+        datas = [line[_LENGTH.size :][: _LENGTH.unpack_from(line)[0]] for line in coded]
+        if (start := self.end - sum(map(len, datas))) < 0:
+            return None
+        places = itertools.accumulate(map(len, datas), initial=start)
+        pieces = [
+            stream_piece(self.run, *each) for each in zip(self.serials, places, datas, strict=False)
+        ]
+        return pieces if self.of(pieces) == self else None
+
+
+@dataclass(frozen=True)
+class stream_repair:
+    """`serial` counts on from the group's last piece."""
+
+    MOST_PIECES: ClassVar[int] = 128
+    #: How much longer it is than the data of the group's longest piece.
+    OVERHEAD: ClassVar[int] = _STREAM_REPAIR.size + _LENGTH.size
+
+    group: stream_group
+    serial: int
+    data: bytes
+
+    @property
+    def run(self) -> int:
+        return self.group.run
+
+    @property
+    def row(self) -> int:
+        return self.serial - self.group.serials.stop
+
+    def packet(self) -> bytes:
+        group = self.group
+        fields = group.run, self.serial, self.row, group.count, group.end, group.check
+        return _STREAM_REPAIR.pack(MAGIC, REPAIR_VERSION, b"T", *fields) + self.data
+
+
+of_file = file_piece | file_repair
+of_stream = stream_piece | stream_repair
 #: The packets of one `run` share their serial numbers.
-numbered = file_piece | pattern_label | stream_piece
-
-
-def read_file(path: str | PathLike[str]) -> bytes:
-    _check_file_size(Path(path).stat().st_size, str(path))
-    with Path(path).open("rb") as file:
-        return read_whole(file, str(path))
-
-
-def read_whole(file: BinaryIO, name: str) -> bytes:
-    """Hash and repeats must see the same bytes, so a file is read once, into memory."""
-    data = bytearray()
-    while chunk := file.read(2**20):
-        data += chunk
-        _check_file_size(len(data), name)
-    return bytes(data)
-
-
-def _check_file_size(size: int, name: str) -> None:
-    if size > MOST_FILE_BYTES:
-        raise ValueError(f"{name}: at most {MOST_FILE_BYTES >> 30} GiB can be sent; split it")
-
-
-def identify(data: bytes, packet_size: int) -> file_identity:
-    piece_size = checks.integer("packet_size", packet_size, LEAST_SIZE, MOST_SIZE) - _FILE.size
-    return file_identity(len(data), piece_size, hashlib.sha256(data).digest()[:DIGEST_BYTES])
-
-
-def file_packets(data: bytes, file: file_identity, repeat: int) -> Iterator[outgoing]:
-    """The file `repeat` times over, or without end for 0."""
-    for serial in range(repeat * file.pieces) if repeat else itertools.count():
-        start, end = file.span(serial % file.pieces)
-        header = _FILE.pack(MAGIC, VERSION, b"F", serial, file.size, file.piece_size, file.digest)
-        yield outgoing(header + data[start:end])
+numbered = of_file | of_stream | pattern_label
 
 
 def pattern_packets(
@@ -163,30 +220,53 @@ def pattern_packets(
 
 
 def is_newer(packet: bytes) -> bool:
-    return packet.startswith(MAGIC) and packet[len(MAGIC) : len(MAGIC) + 1] > bytes([VERSION])
+    version_and_kind = packet[len(MAGIC) : len(MAGIC) + 2]
+    is_known = version_and_kind[:1] <= bytes([VERSION]) or version_and_kind in _PARSERS
+    return packet.startswith(MAGIC) and not is_known
 
 
-def parse_piece(packet: bytes) -> file_piece | None:
+def parse(packet: bytes) -> of_file | of_stream | None:
     """None unless every field is within its limits and agrees with the packet's length."""
-    if len(packet) < _FILE.size:
+    parser = _PARSERS.get(packet[len(MAGIC) : len(MAGIC) + 2])
+    try:
+        return parser(packet) if parser and packet.startswith(MAGIC) else None
+    except struct.error:  # It is shorter than its header.
         return None
-    magic, version, kind, serial, size, piece_size, digest = _FILE.unpack_from(packet)
-    if (magic, version, kind) != (MAGIC, VERSION, b"F") or size > MOST_FILE_BYTES:
-        return None
-    if not LEAST_SIZE <= piece_size + _FILE.size <= MOST_SIZE:
-        return None
-    piece = file_piece(file_identity(size, piece_size, digest), serial, packet[_FILE.size :])
-    start, end = piece.file.span(piece.number)
-    return piece if len(piece.data) == end - start else None
 
 
-def parse_stream_piece(packet: bytes) -> stream_piece | None:
-    if len(packet) < _STREAM.size:
+def _parse_of_file(packet: bytes) -> of_file | None:
+    _, version, _, serial, size, piece_size, digest = _FILE.unpack_from(packet)
+    if size > MOST_FILE_BYTES or not LEAST_SIZE <= piece_size + _FILE.size <= MOST_SIZE:
         return None
-    magic, version, kind, run, serial, place = _STREAM.unpack_from(packet)
-    if (magic, version, kind) != (MAGIC, VERSION, b"S"):
+    file, data = file_identity(size, piece_size, digest), packet[_FILE.size :]
+    if version == REPAIR_VERSION:
+        is_sound = len(data) == piece_size and serial >= file.pieces
+        return file_repair(file, serial, data) if is_sound else None
+    start, end = file.span(serial % file.pieces)
+    return file_piece(file, serial, data) if len(data) == end - start else None
+
+
+def _parse_stream_piece(packet: bytes) -> stream_piece | None:
+    run, serial, place = _STREAM.unpack_from(packet)[3:]
+    piece = stream_piece(run, serial, place, packet[_STREAM.size :])
+    return None if serial >= REPAIRED_SERIALS and len(packet) > MOST_SIZE else piece
+
+
+def _parse_stream_repair(packet: bytes) -> stream_repair | None:
+    run, serial, row, count, end, check = _STREAM_REPAIR.unpack_from(packet)[3:]
+    group = stream_group(run, serial - row - count, count, end, check)
+    if not 0 < count <= stream_repair.MOST_PIECES or group.first_serial < REPAIRED_SERIALS:
         return None
-    return stream_piece(run, serial, place, packet[_STREAM.size :])
+    is_sound = stream_repair.OVERHEAD <= len(packet) <= MOST_SIZE
+    return stream_repair(group, serial, packet[_STREAM_REPAIR.size :]) if is_sound else None
+
+
+_PARSERS: dict[bytes, Callable[[bytes], of_file | of_stream | None]] = {
+    bytes([VERSION]) + b"F": _parse_of_file,
+    bytes([VERSION]) + b"S": _parse_stream_piece,
+    bytes([REPAIR_VERSION]) + b"R": _parse_of_file,
+    bytes([REPAIR_VERSION]) + b"T": _parse_stream_repair,
+}
 
 
 def parse_label(packet: bytes) -> pattern_label | None:

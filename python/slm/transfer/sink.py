@@ -3,6 +3,7 @@
 
 import sys
 import threading
+import weakref
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,6 +21,9 @@ _PORTS = pmt.intern("pdus"), pmt.intern("damaged")
 _NUMBERS = ("snr_db", "evm_db", "frequency_offset", "start", "sequence", "fft_len", "packet_num")
 _USUAL_FFT_LEN = 64
 
+#: This program's packet sinks that save a file. A link monitor shows what they have repaired.
+file_sinks: weakref.WeakSet["packet_sink"] = weakref.WeakSet()
+
 
 class _pdu(NamedTuple):
     #: None for a message that is no PDU.
@@ -32,7 +36,7 @@ class listening_sink(gr.basic_block):
 
     def __init__(self, heard: listener, name: str = "slm_packet_sink") -> None:
         gr.basic_block.__init__(self, name=name, in_sig=None, out_sig=None)
-        self._heard = heard
+        self._heard, heard.defers_repair = heard, True
         self._lock = threading.Lock()
         self._failure: OSError | None = None
         self._is_running = False
@@ -83,16 +87,23 @@ class listening_sink(gr.basic_block):
             # Once a port has a head, all that came before it is in the other port's queue.
             while ports := [n for n in (_INTACT, _DAMAGED) if n not in heads and self._waits(n)]:
                 heads[ports[0]] = _unpack(self.delete_head_nowait(_PORTS[ports[0]]))
-            if not heads:
-                return
-            port = min(heads, key=lambda n: heads[n].metadata.get("start", 0))
-            data, metadata = heads.pop(port)
             with self._lock:
                 try:
-                    if data is not None:
-                        self._pass_on(data, port == _INTACT, metadata)
+                    if heads:
+                        self._hear_earliest(heads)
+                    elif self._heard.file and self._heard.file.can_repair:
+                        # Repair comes last, as the messages that wait for it would fill the memory.
+                        self._heard.file.repair_group()
+                    else:
+                        return
                 except OSError as error:
                     self._failure = error
+
+    def _hear_earliest(self, heads: dict[int, _pdu]) -> None:
+        port = min(heads, key=lambda n: heads[n].metadata.get("start", 0))
+        data, metadata = heads.pop(port)
+        if data is not None:
+            self._pass_on(data, port == _INTACT, metadata)
 
     def _waits(self, port: int) -> bool:
         return self.nmsgs(_PORTS[port]) > 0
@@ -121,8 +132,8 @@ class packet_sink(sample_rate_sink):
 
     `sample_rate`, that of the receiver's input, turns frequency offsets into hertz at any FFT
     length. A `carrier_spacing` in hertz takes its place. The file grows in PATH.part, and gets its
-    name once its hash is right. When the flowgraph stops, the totals and whatever is missing are
-    printed.
+    name once its hash is right; lost pieces are rebuilt if the sender adds repair packets. When the
+    flowgraph stops, the totals and whatever is missing are printed.
     """
 
     def __init__(
@@ -136,10 +147,15 @@ class packet_sink(sample_rate_sink):
         super().__init__(listener(collector(Path(path), bool(overwrite)) if path else None, 0))
         self.set_carrier_spacing(carrier_spacing)
         self.set_sample_rate(sample_rate)
+        if path:
+            file_sinks.add(self)
 
     def set_carrier_spacing(self, carrier_spacing: float | None) -> None:
         is_given = carrier_spacing is not None
         self._spacing = checks.real("carrier_spacing", carrier_spacing, 0) if is_given else None
+
+    def _repaired_pieces(self) -> int:
+        return self._heard.file.repair_report().get("repaired_pieces", 0) if self._heard.file else 0
 
     def stop(self) -> bool:
         super().stop()

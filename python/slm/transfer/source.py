@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The block that sends a file or the test pattern as PDUs."""
 
+import sys
 from collections.abc import Iterator
 from os import PathLike
 from typing import Any
@@ -11,7 +12,8 @@ from gnuradio import gr
 from .. import checks
 from .. import slm_python as native
 from ..link.modem import checked_backoff
-from . import packets
+from . import erasure, packets
+from .outgoing_file import outgoing_file
 
 # Enough to keep the transmitter busy, and few enough that a changed setting shows at once.
 _PACKETS_IN_FLIGHT = 16
@@ -30,6 +32,7 @@ class paced_source(gr.basic_block):
         self._source = source
         self._published = self._sent = self._taken = 0
         self._exhausted = self._has_feed = False
+        self._failure: OSError | None = None
         self.message_port_register_out(pmt.intern("pdus"))
         handlers = {"sent": self._on_sent, "taken": self._on_taken, "wake": self._top_up}
         for port, handler in handlers.items():
@@ -48,6 +51,10 @@ class paced_source(gr.basic_block):
     def is_exhausted(self) -> bool:
         """Whether the last packet has been published."""
         return self._exhausted
+
+    def failure(self) -> OSError | None:
+        """Why the rest could not be read, if so."""
+        return self._failure
 
     def wake(self) -> None:
         self._post(pmt.intern("wake"), pmt.PMT_T)
@@ -74,6 +81,9 @@ class paced_source(gr.basic_block):
             except StopIteration:
                 self._exhausted = True
                 break
+            except OSError as error:
+                self._exhausted, self._failure = True, error
+                break
             if packet is None:
                 return
             self._publish(packet)
@@ -97,6 +107,9 @@ class packet_source(paced_source):
     the file, or how many packets of the pattern; 0 means without end. With `alternate`, the
     pattern's packets use plain OFDM and SLM in turn. The plain ones then go at `plain_backoff_db`
     below full scale, if that is given, and their peaks are clipped.
+
+    `repair` adds so many percent of repair packets to a file, from which the receiver rebuilds lost
+    pieces. Each pass after the first then has only new repair packets.
     """
 
     def __init__(
@@ -107,16 +120,24 @@ class packet_source(paced_source):
         packet_size: int = packets.DEFAULT_SIZE,
         alternate: bool = False,
         plain_backoff_db: float | None = None,
+        repair: int = 0,
     ) -> None:
         count = checks.integer("count", count, 0)
         size = checks.integer("packet_size", packet_size, packets.LEAST_SIZE, packets.MOST_SIZE)
         backoff_db = checked_backoff(plain_backoff_db, "plain_backoff_db")
         if backoff_db is not None and not alternate:
             raise ValueError("plain_backoff_db is for the A/B test; set alternate, or leave it out")
+        repair = checks.integer("repair", repair, 0, erasure.MOST_PERCENT)
+        if repair and not path:
+            raise ValueError("repair is for a file; give a path, or leave it out")
         if not path:
             super().__init__(packets.pattern_packets(size, count, bool(alternate), backoff_db))
         elif alternate:
             raise ValueError("only the test pattern can alternate; leave the path empty")
         else:
-            data = packets.read_file(path)
-            super().__init__(packets.file_packets(data, packets.identify(data, size), count))
+            super().__init__(outgoing_file.at(path, size, repair).packets(count))
+
+    def stop(self) -> bool:
+        if self._failure:
+            print(f"cannot read the rest of the file: {self._failure}", file=sys.stderr)
+        return True

@@ -1,21 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Bytes that pass as they come: nothing is repeated, and what is lost is left out."""
+"""Passes a stream on as it arrives. What is lost and cannot be repaired is left out."""
 
-import itertools
 import os
 import queue
-import secrets
-import select
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable
 from typing import Any
 
-from .packets import outgoing, stream_piece
+from .packets import REPAIRED_SERIALS, of_stream, stream_piece
+from .stream_repairer import stream_repairer
 
-_END_MARKS = 3
 # Half a minute of the default link, in packets of the default size.
 _MOST_WAITING = 8192
 _SECONDS_TO_DRAIN = 5
+# After this long a silence, no more repair will come for the pieces that wait behind a gap.
+_SECONDS_FOR_REPAIR = 1
 _COUNTS = (
     "bytes",
     "gaps",
@@ -24,21 +24,6 @@ _COUNTS = (
     "bytes_before_first",
     "packets_of_other_streams",
 )
-
-
-def stream_packets(descriptor: int, packet_size: int, waits: bool) -> Iterator[outgoing | None]:
-    """Unless it `waits` for bytes, it gives None while there are none."""
-    run, serials, place = secrets.randbits(32), itertools.count(), 0
-    while True:
-        if not select.select([descriptor], [], [], None if waits else 0)[0]:
-            yield None
-        elif data := os.read(descriptor, packet_size - stream_piece.HEADER_BYTES):
-            yield outgoing(stream_piece(run, next(serials), place, data).packet())
-            place += len(data)
-        else:
-            break
-    for _ in range(_END_MARKS):
-        yield outgoing(stream_piece(run, next(serials), place, b"").packet())
 
 
 class stream_writer:
@@ -53,31 +38,26 @@ class stream_writer:
         self.failure: OSError | None = None
         self._descriptor, self._live = descriptor, live
         self._run: int | None = None
-        self._place = 0
+        self._place: int | None = None
         self._counts = dict.fromkeys(_COUNTS, 0)
+        self._repairer = stream_repairer()
+        self._heard_at = 0.0
+        self._lock = threading.Lock()
         self._waiting: queue.Queue[bytes] = queue.Queue(_MOST_WAITING)
         self._thread = threading.Thread(target=self._write, daemon=True)
         self._thread.start()
 
-    def add(self, piece: stream_piece) -> None:
-        if self._run is None:
-            self._run, self._place = piece.run, piece.place
-            self._counts["bytes_before_first"] = piece.place
-        if piece.run != self._run:
-            self._counts["packets_of_other_streams"] += 1
-            return
-        if piece.place < self._place or self.ended:
-            return
-        self._counts["gaps"] += piece.place > self._place
-        self._counts["missing_bytes"] += piece.place - self._place
-        self._place = piece.place + len(piece.data)
-        self.ended = not piece.data
-        try:
-            if piece.data:
-                self._waiting.put(piece.data, block=not self._live)
-            self._counts["bytes"] += len(piece.data)
-        except queue.Full:
-            self._counts["unread_bytes"] += len(piece.data)
+    def add(self, packet: of_stream) -> None:
+        with self._lock:
+            if self._run not in (None, packet.run):
+                self._counts["packets_of_other_streams"] += 1
+            elif isinstance(packet, stream_piece) and packet.serial < REPAIRED_SERIALS:
+                self._run = packet.run
+                self._pass_on([packet])
+            else:
+                self._heard_at = time.monotonic()
+                self._pass_on(self._repairer.add(packet))
+                self._run = self._repairer.run if self._run is None else self._run
 
     @property
     def is_whole(self) -> bool:
@@ -85,10 +65,11 @@ class stream_writer:
         return self.ended and not (self._counts["gaps"] or self._counts["unread_bytes"])
 
     def report(self) -> dict[str, Any]:
-        return {**self._counts, "ended": self.ended}
+        return {**self._counts, "ended": self.ended, **self._repairer.report()}
 
     def close(self) -> None:
         """Waits for the reader, but not for one that has stalled on a stream that was cut short."""
+        self._give_up_repair(0)
         patience = None if self.ended or not self._live else _SECONDS_TO_DRAIN
         try:
             self._waiting.put(b"", timeout=patience)
@@ -96,8 +77,39 @@ class stream_writer:
             return
         self._thread.join(patience)
 
+    def _give_up_repair(self, silence: float) -> None:
+        """If nothing has come for so many seconds."""
+        with self._lock:
+            if time.monotonic() - self._heard_at >= silence:
+                self._pass_on(self._repairer.give_up())
+
+    def _pass_on(self, pieces: Iterable[stream_piece]) -> None:
+        for piece in pieces:
+            if self._place is None:
+                self._place = self._counts["bytes_before_first"] = piece.place
+            if piece.place < self._place or self.ended:
+                continue
+            self._counts["gaps"] += piece.place > self._place
+            self._counts["missing_bytes"] += piece.place - self._place
+            self._place = piece.place + len(piece.data)
+            self.ended = not piece.data
+            try:
+                if piece.data:
+                    self._waiting.put(piece.data, block=not self._live)
+                self._counts["bytes"] += len(piece.data)
+            except queue.Full:
+                self._counts["unread_bytes"] += len(piece.data)
+
+    def _next_data(self) -> bytes:
+        """A recording's silence says nothing, as it comes at the pace of the computer."""
+        while True:
+            try:
+                return self._waiting.get(timeout=_SECONDS_FOR_REPAIR / 4 if self._live else None)
+            except queue.Empty:
+                self._give_up_repair(_SECONDS_FOR_REPAIR)
+
     def _write(self) -> None:
-        while data := self._waiting.get():
+        while data := self._next_data():
             try:
                 while data and not self.failure:
                     data = data[os.write(self._descriptor, data) :]

@@ -10,6 +10,11 @@ from .tally import ARMS
 _ARM_NAMES = {"plain": "plain", "slm": "SLM"}
 _MOST_HOLES_NAMED = 8
 _REPLAY_CAUSE = "a radio's driver does that when it falls behind, so lower the rate"
+_SOME_REPAIR = "to fill such holes, give the sender --repair 50, or in GRC a Repair of 50"
+_MORE_REPAIR = (
+    "too few repair packets came; give the sender a higher --repair or --repeat, or in GRC a "
+    "higher Repair or Count"
+)
 _UNCLIPPED_ARM = (
     "by default plain OFDM is backed off until it never clips, which flatters SLM; for a fair "
     "rival, give the sender --plain-backoff-db 6.5, or in GRC a Plain Back-off of 6.5"
@@ -24,10 +29,9 @@ def recent_lines(heard: listener) -> list[str]:
     """What has happened since the last call."""
     lines = [_arm_line(arm, figures) for arm, figures in heard.recent().items()]
     lines = lines or [_silence_line(heard)]
-    if heard.file and heard.file.complete:
-        lines.append("file complete")
-    elif heard.file and (share := heard.file.share) is not None:
-        lines.append(f"file {int(100 * share)}%")
+    if heard.file and (share := heard.file.share) is not None:
+        state = "complete" if heard.file.complete else f"{int(100 * share)}%"
+        lines.append(", ".join([f"file {state}", *_repair_lines(heard.file.repair_report())]))
     elif heard.stream:
         lines += _stream_lines(heard.stream.report())
     return lines
@@ -53,13 +57,13 @@ def final_lines(report: Mapping[str, Any]) -> list[str]:
 
 
 def file_lines(file: Mapping[str, Any]) -> list[str]:
+    lines = _repair_lines(file)
     if file["complete"]:
-        return [f"received {file['path']}: {file['size']} bytes, SHA-256 {file['sha256']}"]
+        return [*lines, f"received {file['path']}: {file['size']} bytes, SHA-256 {file['sha256']}"]
     if file["size"] is None:
         return ["no file was heard"]
     if file["path"] is None:
         return ["a file was heard, but nothing could be written"]
-    lines = []
     if holes := file["missing"]:
         named = ", ".join(f"{start}-{end - 1}" for start, end in holes[:_MOST_HOLES_NAMED])
         if (unnamed := len(holes) - _MOST_HOLES_NAMED) > 0:
@@ -67,11 +71,20 @@ def file_lines(file: Mapping[str, Any]) -> list[str]:
         lacking = sum(end - start for start, end in holes)
         lines.append(f"incomplete: {lacking} of {file['size']} bytes are missing: {named}")
     if file["hash_failures"]:
-        lines.append("every piece had arrived, but the hash was wrong, so all count as missing")
+        lines.append("the hash was wrong, so the pieces that may be at fault count as missing")
     if count := file["packets_of_other_files"]:
         lines.append(f"{count} packets of another file, or another packet size, were ignored")
-    advice = "; holes are zeros, and gr-slm tx --repeat fills them" if holes else ""
-    return [*lines, f"what arrived is in {file['path']}{advice}"]
+    if not holes:
+        return [*lines, f"what arrived is in {file['path']}"]
+    advice = _MORE_REPAIR if "repaired_pieces" in file else _SOME_REPAIR
+    return [*lines, f"what arrived is in {file['path']}; holes are zeros", advice]
+
+
+def _repair_lines(received: Mapping[str, Any]) -> list[str]:
+    """Of a file or a stream."""
+    if not (pieces := received.get("repaired_pieces")):
+        return []
+    return [f"repaired {pieces} lost pieces ({received['repaired_bytes']} bytes)"]
 
 
 def _silence_line(heard: listener) -> str:
@@ -103,7 +116,7 @@ def _stream_lines(stream: Mapping[str, Any]) -> list[str]:
         line += f" of {stream['missing_bytes']} bytes in all"
     if stream["unread_bytes"]:
         line += f"; {stream['unread_bytes']} more were dropped, as the output was read too slowly"
-    lines = [line]
+    lines = [line, *_repair_lines(stream)]
     if count := stream["bytes_before_first"]:
         lines.append(f"the stream was joined late: its first {count} bytes are missing")
     if count := stream["packets_of_other_streams"]:

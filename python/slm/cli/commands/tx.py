@@ -49,6 +49,8 @@ def _transmit(arguments: argparse.Namespace, how: transmission, load: payload) -
     radio = radio_options.chosen_sink(arguments)
     sender, progress = sending(radio, how, load), ticker(arguments.quiet)
     say(f"transmitting on {radio.describe()}")
+    if arguments.file and not arguments.stream and how.fec == "none":
+        say(_range_advice(arguments))
     try:
         with sender.started(say):
             while not sender.is_done():
@@ -59,6 +61,14 @@ def _transmit(arguments: argparse.Namespace, how: transmission, load: payload) -
         if load.total:
             return 130
     return int(sender.has_torn_packets())
+
+
+def _range_advice(arguments: argparse.Namespace) -> str:
+    options = ["--fec ldpc12"]
+    options += ["--modulation qpsk"] if arguments.modulation.endswith("qam") else []
+    options += ["--evm auto"] if arguments.evm is None else []
+    repair = "" if arguments.repair else ", and --repair 50 to make up for lost packets"
+    return f"the packets are uncoded; for more range, give {' '.join(options)}{repair}"
 
 
 def _record(arguments: argparse.Namespace, how: transmission, load: payload) -> None:

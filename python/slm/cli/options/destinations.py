@@ -15,6 +15,7 @@ from ...link.waveforms import waveform
 from ...transfer import wording
 from ...transfer.collector import collector
 from ...transfer.listener import listener
+from ...transfer.scratch import temporary_folder
 from ...transfer.streaming import stream_writer
 from ..terminal import say
 
@@ -90,7 +91,7 @@ def _destination(output: str | None) -> Iterator[Path | None]:
     if path is None or path.is_block_device() or not outputs.is_pipe_or_device(path):
         yield path
         return
-    whole = Path(tempfile.mkdtemp(prefix="gr-slm-"), "received")
+    whole = Path(tempfile.mkdtemp(prefix="gr-slm-", dir=temporary_folder()), "received")
     try:
         yield whole
         if whole.exists():

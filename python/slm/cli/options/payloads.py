@@ -2,7 +2,6 @@
 """What tx and loop send: their options for it, and its packets."""
 
 import argparse
-import hashlib
 import os
 import sys
 from collections.abc import Iterator
@@ -13,10 +12,12 @@ from ...link.modem import checked_backoff
 from ...link.plans import FECS, MODULATIONS
 from ...link.waveforms import waveform
 from ...stations.settings import payload, transmission
-from ...transfer import packets
-from ...transfer.streaming import stream_packets
+from ...transfer import erasure, packets
+from ...transfer.outgoing_file import outgoing_file
+from ...transfer.outgoing_stream import repair_plan, stream_packets
 from ..terminal import say
-from .values import add_evm, count
+from .radio_options import chosen_waveform
+from .values import add_evm, count, whole
 
 _REPEATS_ON_THE_AIR = 3
 _USUAL_PATTERN = 1000
@@ -27,11 +28,18 @@ def add_payload_options(parser: argparse.ArgumentParser, command: str) -> None:
     what.add_argument("file", nargs="?", metavar="FILE", help="what to send; - is standard input")
     what.add_argument("--pattern", action="store_true", help="send the test pattern")
     what.add_argument("--ab", action="store_true", help="the pattern, plain and with SLM in turn")
-    repeats, counts = f"{_REPEATS_ON_THE_AIR}", f"{_USUAL_PATTERN}"
+    repeats, counts = f"{_REPEATS_ON_THE_AIR}; --repair: 1", f"{_USUAL_PATTERN}"
     if command == "tx":
-        repeats, counts = f"{repeats}; --iq: 1", f"0; --iq: {counts}"
+        repeats, counts = f"{_REPEATS_ON_THE_AIR}; --repair or --iq: 1", f"0; --iq: {counts}"
     add = parser.add_argument
     add("--stream", action="store_true", help="send FILE's bytes as they come, once, without end")
+    add(
+        "--repair",
+        type=_percent,
+        default=0,
+        metavar="PERCENT",
+        help="add this share of repair packets, from which rx rebuilds lost ones (default: 0)",
+    )
     add(
         "--repeat",
         type=count,
@@ -79,6 +87,10 @@ def chosen_transmission(arguments: argparse.Namespace, wave: waveform) -> transm
     return transmission(wave, arguments.rate, *mode, selection=not arguments.no_slm)
 
 
+def _percent(text: str) -> int:
+    return whole(0, erasure.MOST_PERCENT)(text.removesuffix("%"))
+
+
 def _check(arguments: argparse.Namespace) -> None:
     checks.integer("--packet-size", arguments.packet_size, packets.LEAST_SIZE, packets.MOST_SIZE)
     checked_backoff(arguments.backoff_db)
@@ -93,6 +105,8 @@ def _check(arguments: argparse.Namespace) -> None:
         raise ValueError("--count is for the pattern; for a file, give --repeat")
     if not arguments.file and arguments.repeat is not None:
         raise ValueError("--repeat is for a file; for the pattern, give --count")
+    if not arguments.file and arguments.repair:
+        raise ValueError("--repair is for a file or a stream; with the pattern, leave it out")
     if arguments.ab and arguments.no_slm:
         raise ValueError("--ab switches SLM by itself; leave --no-slm out")
 
@@ -107,27 +121,42 @@ def _amount(arguments: argparse.Namespace, name: str, on_the_air: int, recorded:
 
 
 def _file(arguments: argparse.Namespace) -> payload:
-    repeat = _amount(arguments, "repeat", _REPEATS_ON_THE_AIR, 1)
+    repeat = _amount(arguments, "repeat", 1 if arguments.repair else _REPEATS_ON_THE_AIR, 1)
+    settings = arguments.packet_size, arguments.repair
     if arguments.file == "-":
-        data = packets.read_whole(sys.stdin.buffer, "standard input")
+        file = outgoing_file(sys.stdin.buffer, "standard input", *settings)
     else:
-        data = packets.read_file(arguments.file)
-    file = packets.identify(data, arguments.packet_size)
+        file = outgoing_file.at(arguments.file, *settings)
 
     def announced() -> Iterator[packets.outgoing]:
-        say(f"sending {len(data)} bytes, SHA-256 {hashlib.sha256(data).hexdigest()}")
-        yield from packets.file_packets(data, file, repeat)
+        say(f"sending {file.identity.size} bytes, SHA-256 {file.sha256}")
+        if file.repair_packets:
+            say(f"{file.repair_packets} repair packets follow its {file.identity.pieces} pieces")
+        yield from file.packets(repeat)
 
-    return payload(announced(), repeat * file.pieces)
+    return payload(announced(), repeat * file.packet_count)
 
 
 def _stream(arguments: argparse.Namespace) -> payload:
     if Path(arguments.file).is_dir():
         raise ValueError(f"{arguments.file} is a folder; name a file or a pipe, or give -")
     descriptor = 0 if arguments.file == "-" else os.open(arguments.file, os.O_RDONLY)
-    return payload(
-        stream_packets(descriptor, arguments.packet_size, bool(arguments.iq)), 0, is_stream=True
-    )
+    plan = _repair_plan(arguments) if arguments.repair else None
+    source = stream_packets(descriptor, arguments.packet_size, bool(arguments.iq), plan)
+    return payload(source, 0, is_stream=True)
+
+
+def _repair_plan(arguments: argparse.Namespace) -> repair_plan:
+    how = chosen_transmission(arguments, chosen_waveform(arguments))
+    plan = repair_plan(arguments.repair, arguments.packet_size, how.air_time)
+    if plan.is_too_slow:
+        say(
+            f"on so slow a link, repaired bytes may come {plan.seconds:.2f} s late; a faster mode, "
+            "a higher --rate or a lower --repair shortens that"
+        )
+    if plan.packet_size < arguments.packet_size:
+        say(f"packets have at most {plan.packet_size} bytes, so that their repair comes soon")
+    return plan
 
 
 def _pattern(arguments: argparse.Namespace) -> payload:
