@@ -15,7 +15,7 @@ constexpr int longest_measured = 4096;
 
 } // namespace
 
-fft_plan::fft_plan(int length, direction sense, int ways, bool interleaved)
+fft_plan::fft_plan(int length, direction sense, int ways, interleaving order)
     : d_in(length * ways),
       d_out(length * ways)
 {
@@ -25,9 +25,12 @@ fft_plan::fft_plan(int length, direction sense, int ways, bool interleaved)
     fftwf_init_threads();
     fftwf_plan_with_nthreads(1);
     const unsigned effort = length <= longest_measured ? FFTW_MEASURE : FFTW_ESTIMATE;
+    const bool mixed_in = order != interleaving::none;
+    const bool mixed_out = order == interleaving::both;
     d_plan = fftwf_plan_many_dft(
-        1, &length, ways, reinterpret_cast<fftwf_complex*>(in()), nullptr, interleaved ? ways : 1,
-        interleaved ? 1 : length, reinterpret_cast<fftwf_complex*>(out()), nullptr, 1, length,
+        1, &length, ways, reinterpret_cast<fftwf_complex*>(in()), nullptr, mixed_in ? ways : 1,
+        mixed_in ? 1 : length, reinterpret_cast<fftwf_complex*>(out()), nullptr,
+        mixed_out ? ways : 1, mixed_out ? 1 : length,
         sense == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD, effort);
     if (d_plan == nullptr) {
         throw std::runtime_error("FFTW could not plan a transform");

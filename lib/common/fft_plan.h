@@ -18,9 +18,10 @@ class fft_plan
 {
 public:
     enum class direction { forward, inverse };
+    //! Which buffers hold one value of each transform in turn. In the others, they lie end to end.
+    enum class interleaving { none, inputs, both };
 
-    //! Of `ways` transforms, the outputs lie end to end, and so do the inputs unless `interleaved`.
-    fft_plan(int length, direction sense, int ways = 1, bool interleaved = false);
+    fft_plan(int length, direction sense, int ways = 1, interleaving order = interleaving::none);
     ~fft_plan();
     fft_plan(const fft_plan&) = delete;
     fft_plan& operator=(const fft_plan&) = delete;

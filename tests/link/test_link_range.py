@@ -13,6 +13,7 @@ from helpers.format_oracle import ALL_MODES, MODULATIONS
 from helpers.ldpc_oracle import RATES
 from hypothesis import example, given
 from hypothesis import strategies as st
+from scipy import signal
 
 WAVES = {count: slm.waveform(candidates=count) for count in (8, 256)}
 
@@ -51,16 +52,21 @@ def test_no_size_wastes_much_air(fec):
 @pytest.mark.parametrize(
     ("candidates", "mode", "peak_snr_db", "bits"),
     [
-        (8, ("qpsk", "ldpc12"), 5.4, 0.57),
-        (8, ("16qam", "ldpc12"), 11.6, 1.11),
-        (256, ("64qam", "ldpc34"), 20.7, 2.27),
+        (8, ("qpsk", "ldpc12"), 4.5, 0.57),
+        (8, ("16qam", "ldpc12"), 10.7, 1.11),
+        (8, ("64qam", "ldpc34"), 20.4, 2.27),
+        (8, ("256qam", "ldpc56"), 28.4, 3.12),
+        (256, ("64qam", "ldpc34"), 19.8, 2.27),
     ],
 )
 def test_the_range(rng, candidates, mode, peak_snr_db, bits):
     wave, packets = WAVES[candidates], [rng.bytes(1000) for _ in range(200)]
     sent = slm.transmit(packets, wave, *mode, gap=123, interpolation=4, evm_db="auto")
     assert np.abs(sent).max() <= 1
-    heard = channels.shifted(sent[1::4], -0.8) + oracle.noise(rng, len(sent[1::4]), -peak_snr_db)
+    # The receiver's filter keeps out what the limiter spills into the neighbouring channels.
+    sent = np.pad(sent, (1, -(len(sent) + 1) % 2**16))
+    filtered = signal.resample(sent, len(sent) // 4)
+    heard = channels.shifted(filtered, -0.8) + oracle.noise(rng, len(filtered), -peak_snr_db)
     assert len(slm.receive(np.pad(heard, 50), wave)) >= 198
     assert 8000 / wave.burst_len(1000, *mode) >= bits
 

@@ -22,10 +22,10 @@ uint64_t limit(gr_complex* samples, int count)
     for (int n = 0; n < count; ++n) {
         over += power(samples[n]) > most_power ? 1 : 0;
     }
-    for (int n = 0; over > 0 && n < count; ++n) {
-        if (power(samples[n]) > most_power) {
-            samples[n] *= most_power / std::abs(samples[n]);
-        }
+    if (over > 0) {
+        std::transform(samples, samples + count, samples, [](gr_complex x) {
+            return x * (power(x) > most_power ? most_power / std::sqrt(power(x)) : 1);
+        });
     }
     return over;
 }
@@ -33,8 +33,7 @@ uint64_t limit(gr_complex* samples, int count)
 } // namespace
 
 burst_shaper::burst_shaper(const waveform& wave, int interpolation)
-    : d_interpolation(interpolation),
-      d_body_len(wave.fft_len() * interpolation),
+    : d_body_len(wave.fft_len() * interpolation),
       d_prefix_len(wave.prefix() * interpolation),
       d_preamble(waveform::preamble_symbols * d_body_len)
 {
@@ -50,10 +49,11 @@ burst_shaper::burst_shaper(const waveform& wave, int interpolation)
     }
 }
 
-void burst_shaper::start(int length, float gain)
+void burst_shaper::start(size_t symbols, float gain)
 {
     d_gain = gain;
-    d_burst.resize(static_cast<size_t>(length) * d_interpolation);
+    d_burst.resize((waveform::preamble_symbols + symbols) * (d_prefix_len + d_body_len) +
+                   d_fade_in.size());
     std::fill_n(d_burst.begin(), d_fade_in.size(), gr_complex{});
     d_next = d_burst.data();
     for (int number = 0; number < waveform::preamble_symbols; ++number) {

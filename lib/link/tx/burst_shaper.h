@@ -13,8 +13,8 @@ class burst_shaper
 public:
     burst_shaper(const waveform& wave, int interpolation);
 
-    //! Begins a burst of `length` samples at the Nyquist rate, with its preamble.
-    void start(int length, float gain);
+    //! Begins a burst with its preamble, which so many `symbols` will follow.
+    void start(size_t symbols, float gain);
     //! Takes every `stride`-th of the samples of one unscaled IFFT.
     void append(const gr_complex* body, int stride = 1);
     //! Returns how many of the burst's samples were cut back to full scale.
@@ -25,7 +25,6 @@ public:
     float preamble_peak() const { return d_preamble_peak; }
 
 private:
-    int d_interpolation;
     int d_body_len;
     int d_prefix_len;
     std::vector<float> d_fade_in;

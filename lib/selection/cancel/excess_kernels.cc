@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/cancel/excess_kernels.h"
 
+#include "common/complex_math.h"
+
+#include <algorithm>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "selection/cancel/excess_kernels.cc"
 #include <hwy/foreach_target.h>
@@ -33,6 +37,18 @@ HWY_INLINE vec powers(const gr_complex* samples, size_t n)
     const vec others = hn::Reverse2(tag(), parts);
 #endif
     return hn::MulAdd(parts, parts, hn::Mul(others, others));
+}
+
+float excess_energy(const gr_complex* samples, float level, int count)
+{
+    const float magnitude = std::sqrt(level);
+    float sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int n = 0; n < count; ++n) {
+        const float over = std::sqrt(power(samples[n])) - magnitude;
+        sum += over > 0 ? over * over : 0;
+    }
+    return sum;
 }
 
 float correct(gr_complex* samples, const gr_complex* correction, float step, int count)
@@ -123,17 +139,54 @@ void add_band(const band& bins, const gr_complex* spectrum, float step, float* s
     });
 }
 
+void turn_batch(gr_complex* bins, const gr_complex* factors, int count)
+{
+    for (int bin = 0; bin < count; ++bin, bins += batch_symbols) {
+#if HWY_TARGET == HWY_SCALAR
+        std::for_each_n(bins, batch_symbols, [&](gr_complex& each) { each *= factors[bin]; });
+#else
+        const tag d;
+        const vec real = hn::Set(d, factors[bin].real());
+        const vec imaginary =
+            hn::Xor(hn::Set(d, factors[bin].imag()), hn::OddEven(hn::Zero(d), hn::SignBit(d)));
+        for (size_t n = 0; n < size_t{2} * batch_symbols; n += hn::Lanes(d)) {
+            const vec parts = load(bins, n);
+            store(hn::MulAdd(parts, real, hn::Mul(hn::Reverse2(d, parts), imaginary)), bins, n);
+        }
+#endif
+    }
+}
+
+void subtract_from_batch(gr_complex* bins, const gr_complex* changes, const float* steps, int count)
+{
+    const tag d;
+    for (int bin = 0; bin < count; ++bin, bins += batch_symbols, changes += batch_symbols) {
+        const vec step = hn::Set(d, steps[bin]);
+        for (size_t n = 0; n < size_t{2} * batch_symbols; n += hn::Lanes(d)) {
+            store(hn::NegMulAdd(load(changes, n), step, load(bins, n)), bins, n);
+        }
+    }
+}
+
 } // namespace gr::slm::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::slm::kernels {
 
+HWY_EXPORT(excess_energy);
 HWY_EXPORT(correct);
 HWY_EXPORT(take_excess);
 HWY_EXPORT(energy_at_excess);
 HWY_EXPORT(keep_on_data);
 HWY_EXPORT(add_band);
+HWY_EXPORT(turn_batch);
+HWY_EXPORT(subtract_from_batch);
+
+float excess_energy(const gr_complex* samples, float level, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(excess_energy)(samples, level, count);
+}
 
 float correct(gr_complex* samples, const gr_complex* correction, float step, int count)
 {
@@ -158,6 +211,16 @@ float keep_on_data(const band& bins, const gr_complex* spectrum, gr_complex* kep
 void add_band(const band& bins, const gr_complex* spectrum, float step, float* sums)
 {
     HWY_DYNAMIC_DISPATCH(add_band)(bins, spectrum, step, sums);
+}
+
+void turn_batch(gr_complex* bins, const gr_complex* factors, int count)
+{
+    HWY_DYNAMIC_DISPATCH(turn_batch)(bins, factors, count);
+}
+
+void subtract_from_batch(gr_complex* bins, const gr_complex* changes, const float* steps, int count)
+{
+    HWY_DYNAMIC_DISPATCH(subtract_from_batch)(bins, changes, steps, count);
 }
 
 } // namespace gr::slm::kernels

@@ -3,8 +3,12 @@
 
 #include <gnuradio/gr_complex.h>
 
-// One round of the peak canceller. Counts are multiples of 16 samples, or of 8 bins.
+// The cancellers' work on samples and bins. Unless stated, counts are multiples of 16 samples, or
+// of 8 bins.
 namespace gr::slm::kernels {
+
+//! The energy of what lies above the power `level`, in any number of samples.
+float excess_energy(const gr_complex* samples, float level, int count);
 
 //! Subtracts `step` times `correction`, which may be `samples`, and returns the highest power.
 float correct(gr_complex* samples, const gr_complex* correction, float step, int count);
@@ -31,5 +35,17 @@ float keep_on_data(const band& bins, const gr_complex* spectrum, gr_complex* kep
 
 //! Adds `step` times the band of `spectrum` to `sums`, which holds both ends in a row.
 void add_band(const band& bins, const gr_complex* spectrum, float step, float* sums);
+
+//! A batch has this many symbols side by side: all their first bins, then their second, and so on.
+constexpr int batch_symbols = 8;
+
+//! Multiplies each of a batch's `count` bins by its factor.
+void turn_batch(gr_complex* bins, const gr_complex* factors, int count);
+
+//! Subtracts from each of a batch's `count` bins its step times that bin of `changes`.
+void subtract_from_batch(gr_complex* bins,
+                         const gr_complex* changes,
+                         const float* steps,
+                         int count);
 
 } // namespace gr::slm::kernels

@@ -3,6 +3,7 @@
 
 #include "common/complex_math.h"
 #include "selection/search/candidate_samples.h"
+#include "selection/search/least_excess.h"
 #include "selection/search/pruned_search.h"
 #include "selection/transform/fftw_transform.h"
 #include "selection/transform/lane_transform.h"
@@ -82,6 +83,11 @@ float comb_search::load(const gr_complex* symbol)
 search_outcome comb_search::run(float energy, float good_enough)
 {
     return pruned_search(d_state, d_planes.data(), energy, good_enough);
+}
+
+int comb_search::least_excess(float level) const
+{
+    return kernels::least_excess(d_shape, d_planes.data(), d_state.candidates, level);
 }
 
 void comb_search::synthesize(int index, int interpolation, gr_complex* samples)

@@ -23,6 +23,9 @@ public:
     search_outcome run(float energy, float good_enough) override;
     void synthesize(int index, int interpolation, gr_complex* samples) override;
 
+    //! The loaded symbol's candidate with the least energy above the power `level`.
+    int least_excess(float level) const;
+
 private:
     codebook::sptr d_book;
     comb_planes::shape d_shape;

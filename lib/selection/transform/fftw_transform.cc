@@ -85,7 +85,7 @@ fftw_transform::fftw_transform(const comb_planes::shape& shape)
       d_ifft(shape.quarter_len,
              fft_plan::direction::inverse,
              d_is_short ? 4 * shape.planes : 4,
-             d_is_short),
+             d_is_short ? fft_plan::interleaving::inputs : fft_plan::interleaving::none),
       d_twiddles(6 * shape.quarter_len)
 {
     const int quarter_len = shape.quarter_len;

@@ -5,11 +5,11 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, slm
+from helpers.bursts import carriers, leakage_db, power_db
 from helpers.format_oracle import ALL_MODES
 from helpers.streams import wait_until
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import signal
 
 WAVE = slm.waveform()
 HEADER_BITS = 124
@@ -19,22 +19,6 @@ GOALS = [
     (256, "16qam", -25, 4.7),
     (256, "64qam", -30, 5.1),
 ]
-
-
-def power_db(values):
-    return 10 * np.log10(np.mean(np.abs(values) ** 2))
-
-
-def carriers(wave, burst):
-    """One row for each symbol."""
-    rows = burst[: len(burst) - wave.window].reshape(-1, wave.symbol_len)
-    return np.fft.fft(rows[:, wave.prefix :])
-
-
-def leakage_db(samples):
-    frequencies, powers = signal.welch(samples, 4, nperseg=1024, return_onesided=False)
-    low, own, high = (powers[np.abs(frequencies - centre) < 0.45].sum() for centre in (-1, 0, 1))
-    return 10 * np.log10(max(low, high) / own)
 
 
 @pytest.mark.parametrize(("candidates", "modulation", "evm_db", "backoff_db"), GOALS)
@@ -146,16 +130,18 @@ def test_the_block_takes_a_budget_while_running_and_from_a_pdu(rng):
     assert block.counters()["refused"] == 1
 
 
+@pytest.mark.parametrize(("evm_db", "backoff_db"), [(-15, 4.1), ("auto", 3.1)])
 @pytest.mark.parametrize(("interpolation", "radio_rate"), [(1, 8e6), (2, 5e6), (4, 8e6), (4, 10e6)])
-def test_the_peaks_survive_the_feeds_resampling(rng, interpolation, radio_rate):
-    block = slm.ofdm_tx(WAVE, "qpsk", "conv", interpolation, input="bytes", evm_db=-15)
+def test_the_peaks_survive_the_feeds_resampling(rng, interpolation, radio_rate, evm_db, backoff_db):
+    options = {"interpolation": interpolation, "input": "bytes", "evm_db": evm_db}
+    block = slm.ofdm_tx(WAVE, "qpsk", "conv", **options)
     graph, sink = gr.top_block(), blocks.vector_sink_c()
     feed = slm.radio_feed("bursts", interpolation * 2e6, radio_rate)
     graph.connect(blocks.vector_source_b(list(rng.bytes(20 * 1024))), block, feed, sink)
     graph.run()
     sent = np.array(sink.data())
     assert np.abs(sent).max() <= 1
-    assert power_db(sent[np.abs(sent) > 1e-2]) > -4.1
+    assert power_db(sent[np.abs(sent) > 1e-2]) > -backoff_db
 
 
 @pytest.mark.parametrize(
