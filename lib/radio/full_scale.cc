@@ -8,8 +8,9 @@
 namespace gr::slm {
 namespace {
 
-// -45 dB: under the error of every mode, and under the leakage of the waveform itself.
-constexpr double most_cut_share = 3e-5;
+// -33 dB: a little more than evm_db = "auto" leaves to the limiter. A transmitter that interpolates
+// less than the radio needs cannot cut those peaks itself.
+constexpr double most_cut_share = 5e-4;
 constexpr double clearance = 1 - 1e-6;
 
 } // namespace

@@ -56,4 +56,4 @@ def test_each_step_shows_what_the_page_says():
     assert abs(seen[None, True]["snr_db"] - seen[None, False]["snr_db"] - 4.2) < 1
     assert seen["none"] < 0.1
     assert seen["auto"]["delivered"] > 0.9
-    assert abs(seen["auto"]["papr_db"] - 3.5) < 0.4
+    assert abs(seen["auto"]["papr_db"] - 2.6) < 0.4
