@@ -138,6 +138,8 @@ def add_condas_packages(conda):
     (conda / "bin/pkg-config").symlink_to(shutil.which("pkg-config"))
     for folder in ("lib/cmake/Boost-1.88.0", "lib/python3.10/site-packages/tqdm"):
         (conda / folder).mkdir(parents=True)
+    isal = Path(cache(BUILD)["SLM_ISAL_LIBDIR"], "pkgconfig/libisal.pc")
+    write(conda / "lib/pkgconfig" / isal.name, isal.read_text())
     for name, folder in {"Gnuradio": "lib", "hwy": "lib", "pybind11": "share"}.items():
         for real in Path(cache(BUILD)[f"{name}_DIR"]).glob(f"{name}*onfig*.cmake"):
             write(conda / folder / "cmake" / name / real.name, f"include([[{real}]])")
@@ -146,7 +148,7 @@ def add_condas_packages(conda):
 
 def test_conda_is_told_all_that_it_lacks_and_then_supplies_everything(newcomer, conda):
     status, printed = configure(newcomer, CONDA_PREFIX=conda)
-    names = "-c conda-forge cxx-compiler libboost-devel libhwy pkg-config pybind11 tqdm"
+    names = "-c conda-forge cxx-compiler isa-l libboost-devel libhwy pkg-config pybind11 tqdm"
     assert (status, f"conda install -p '{conda}' {names}" in printed) == (1, True)
     assert names in (ROOT / "docs/install.md").read_text()
 

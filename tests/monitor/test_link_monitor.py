@@ -136,3 +136,18 @@ def test_the_packet_sink_turns_offsets_into_hertz_in_the_same_way(spacing, hertz
     metadata = pmt.to_pmt({"frequency_offset": 0.5, "fft_len": 256})
     sink._on_damaged(pmt.cons(metadata, pmt.make_u8vector(99, 1)))
     assert sink.report()["slm"]["frequency_offset_hz"] == hertz
+
+
+def test_it_shows_repair_packets_and_what_the_sink_beside_it_has_repaired(tmp_path, rng):
+    (tmp_path / "in").write_bytes(rng.bytes(20 * 29))
+    source = slm.packet_source(tmp_path / "in", count=1, packet_size=64, repair=50)
+    sent = [each.data for n, each in enumerate(source._source) if n not in (3, 19, 20)]
+    graph, receiver, monitor = gr.top_block(), slm.ofdm_rx(WAVE), slm.link_monitor(RATE)
+    graph.connect(blocks.vector_source_c(np.pad(slm.transmit(sent, WAVE), 500)), receiver)
+    sink = slm.packet_sink(tmp_path / "out")
+    for each in (monitor, sink):
+        graph.msg_connect(receiver, "pdus", each, "pdus")
+    graph.run()
+    assert "Lost 3 of 30" in monitor.status()
+    assert "Repair packets: 9\nRepaired so far: 2 lost pieces" in monitor.status()
+    assert slm.link_monitor().recent()["repaired"] is None

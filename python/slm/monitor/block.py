@@ -12,7 +12,7 @@ from ..checks import Floats
 from ..link.blocks import ofdm_rx, receivers
 from ..radio.blocks.source import sources_in_use
 from ..transfer.listener import figures_between, listener
-from ..transfer.sink import sample_rate_sink
+from ..transfer.sink import file_sinks, sample_rate_sink
 from ..transfer.tally import ARMS
 from . import wording
 
@@ -46,7 +46,7 @@ class link_monitor(sample_rate_sink):
         self._view: Any = None
 
     def start(self) -> bool:
-        self._receiver = next((each for each in list(receivers) if self._is_fed_by(each)), None)
+        self._receiver = next((each for each in list(receivers) if _feeds(each, self)), None)
         if self._receiver and self._shows_channel:
             self._receiver.set_details(True)
         with self._lock:
@@ -58,7 +58,8 @@ class link_monitor(sample_rate_sink):
 
         Each is None where there is nothing to say. The figures are those of packet_sink.report(),
         and "throughput", the bits of intact packets per second of the clock. They reach back to
-        the latest call that is 3 s old, or else to the start.
+        the latest call that is 3 s old, or else to the start. "repaired" is the number of lost
+        pieces that a packet sink on the same receiver has rebuilt since the start.
         """
         with self._lock:
             now = self._now()
@@ -80,6 +81,7 @@ class link_monitor(sample_rate_sink):
             **{arm: arms.get(arm) for arm in ARMS},
             "mode": mode if arms and all(mode) else None,
             "radio": "; ".join(source.faults() for source in sources) or None,
+            "repaired": self._repaired(),
             "cause": None,
         }
         if not any(figures["intact"] for figures in arms.values()):
@@ -122,13 +124,20 @@ class link_monitor(sample_rate_sink):
         self._latest = metadata
         super()._pass_on(data, intact, metadata)
 
-    def _is_fed_by(self, receiver: ofdm_rx) -> bool:
-        own_port = pmt.cons(pmt.intern(self.alias()), pmt.intern("pdus"))
-        readers = receiver.message_subscribers(pmt.intern("pdus"))
-        return any(pmt.equal(pmt.nth(n, readers), own_port) for n in range(pmt.length(readers)))
+    def _repaired(self) -> int | None:
+        beside = (
+            sink for sink in list(file_sinks) if self._receiver and _feeds(self._receiver, sink)
+        )
+        return max((sink._repaired_pieces() for sink in beside), default=0) or None
 
     def _now(self) -> _moment:
         counts: Counter[str] = Counter()
         if self._receiver:
             counts.update(self._receiver.counters(), samples=self._receiver.nitems_read(0))
         return _moment(time.monotonic(), self._heard.totals(), counts)
+
+
+def _feeds(receiver: ofdm_rx, sink: sample_rate_sink) -> bool:
+    port = pmt.cons(pmt.intern(sink.alias()), pmt.intern("pdus"))
+    readers = receiver.message_subscribers(pmt.intern("pdus"))
+    return any(pmt.equal(pmt.nth(n, readers), port) for n in range(pmt.length(readers)))

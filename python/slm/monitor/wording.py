@@ -76,6 +76,9 @@ def table(figures: Mapping[str, Any]) -> dict[str, str]:
 def remarks(found: Mapping[str, Any]) -> list[str]:
     """What is said under the table, apart from the cause."""
     said = ["Mode: {}, FEC {}".format(*found["mode"])] if found["mode"] else []
+    if repairs := sum(found[arm].get("repair_packets", 0) for arm in ARM_NAMES if found[arm]):
+        said.append(f"Repair packets: {repairs}")
+    said += [f"Repaired so far: {found['repaired']} lost pieces"] if found["repaired"] else []
     said += [f"Radio: {found['radio']}"] if found["radio"] else []
     levels = [(found[arm]["snr_db"], found[arm]["evm_db"]) for arm in ARM_NAMES if found[arm]]
     if not found["cause"] and any(None not in pair and is_distorted(*pair) for pair in levels):
