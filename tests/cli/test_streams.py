@@ -57,7 +57,8 @@ def test_gaps_are_left_out_and_counted(tmp_path, rng, capsys):
     sent = streamed(tmp_path, data)
     heard = [sent[n] for n in (0, 1, 4, 4, 5, 6, 7, 8, 12)]
     assert pass_on(tmp_path, heard) == (1, data[:200] + data[400:900])
-    assert "700 bytes, 2 gaps of 300 bytes in all" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "700 bytes, 2 gaps of 300 bytes in all" in said and "the sender --repair 50" in said
     main(["rx", "--iq", f"{tmp_path}/a.npy"])
     assert "give --stream" in capsys.readouterr().out
 

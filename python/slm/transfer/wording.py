@@ -10,7 +10,10 @@ from .tally import ARMS
 _ARM_NAMES = {"plain": "plain", "slm": "SLM"}
 _MOST_HOLES_NAMED = 8
 _REPLAY_CAUSE = "a radio's driver does that when it falls behind, so lower the rate"
-_SOME_REPAIR = "to fill such holes, give the sender --repair 50, or in GRC a Repair of 50"
+_SOME_REPAIR = (
+    "to fill such holes, give the sender --repair, or in GRC a Repair; 50 makes up for the loss of "
+    "a quarter of the packets"
+)
 _MORE_REPAIR = (
     "too few repair packets came; give the sender a higher --repair or --repeat, or in GRC a "
     "higher Repair or Count"
@@ -51,6 +54,9 @@ def final_lines(report: Mapping[str, Any]) -> list[str]:
         lines.append(f"{count} packets came from a newer gr-slm; upgrade this one")
     if "stream" in report:
         lines += _stream_lines(report["stream"])
+        if report["stream"]["gaps"]:
+            option = "a higher --repair" if "repaired_pieces" in report["stream"] else "--repair 50"
+            lines.append(f"to fill such gaps, give the sender {option}")
         if report["stream"]["bytes"] and not report["stream"]["ended"]:
             lines.append("incomplete: the end of the stream never came")
     return lines + (file_lines(report["file"]) if report["file"] else [])
