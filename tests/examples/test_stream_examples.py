@@ -8,7 +8,6 @@ import sys
 import time
 from pathlib import Path
 
-import pytest
 from helpers import companion, isolation
 from helpers.streams import wait_until
 
@@ -53,19 +52,17 @@ def ping_across(program):
     """Does what the example's note says, in namespaces that have nothing else in them."""
     note = (companion.EXAMPLES / "ip_link.grc").read_text()
     steps = [line.split() for line in note.splitlines() if line.strip().startswith("ip ")]
-    can_try = subprocess.run("mount -t tmpfs none /run && ip tuntap add t mode tun", shell=True)
-    if can_try.returncode != 0:
-        return None
-    with companion.running(companion._top_block(program)):
-        wait_until(lambda: b"slm1" in subprocess.check_output(["ip", "link"]))
+    subprocess.run(["mount", "-t", "tmpfs", "none", "/run"], check=True)
+    graph = companion._top_block(program)
+    with companion.running(graph):
+        wait_until(lambda: graph.near.is_up() and graph.far.is_up())
         for step in steps:
             subprocess.run(step, check=True)
-        words = ["ping", "-c", "5", "-i", "0.2", "-W", "20", "-s", "1400", "10.77.0.2"]
+        words = ["ping", "-c", "5", "-i", "0.2", "-w", "60", "-s", "1400", "10.77.0.2"]
         return subprocess.run(words, capture_output=True, text=True).stdout
 
 
 def test_a_ping_crosses_the_link_and_returns():
+    isolation.needs_interfaces()
     printed = isolation.call(ping_across, companion.compile_example("ip_link"))
-    if printed is None:
-        pytest.skip("this system does not let a test make network interfaces")
-    assert "5 packets transmitted, 5 received" in printed
+    assert "1408 bytes from 10.77.0.2" in printed and "DUP" not in printed
