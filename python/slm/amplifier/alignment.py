@@ -95,7 +95,7 @@ def synchronized(x: ArrayLike, y: ArrayLike) -> pair:
 
 
 class _interpolator:
-    """The output between its samples, less a frequency offset: a quintic spline at twice its rate."""
+    """The output between its samples, less a frequency offset: a spline at twice its rate."""
 
     def __init__(self, samples: Complex, frequency: float) -> None:
         import scipy.fft  # Importing slm should not take SciPy's time.
@@ -189,7 +189,7 @@ def _carrier(sent: Complex, heard: Complex, rough: Floats) -> tuple[Floats, floa
 
 
 def _block_phases(sent: Complex, heard: Complex) -> tuple[Complex, Floats]:
-    """The output that a static curve explains, and the angle by which each row is turned from it."""
+    """The output that a static curve explains, and each row's angle from it."""
     expected = sent
     for _ in range(3):
         phases = np.angle((heard * expected.conj()).sum(axis=1))

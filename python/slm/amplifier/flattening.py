@@ -22,6 +22,8 @@ MOST_GAP_DB, MOST_COST_DB = 3, 1
 # The aims leave room, as other frequencies and other captures differ a little.
 _AIM_GAP_DB, _AIM_COST_DB = 2.7, 0.8
 _FLAT_DB = 1
+# Fitting one unknown to noise gains a share of one sample's error. Flatness fixes about this many.
+_FREE_UNKNOWNS = 20
 # If flatness costs more NMSE than this, the capture does show that gain: there is a filter.
 _FILTER_COST_DB = 4
 # A small tone is tried alone, and beside the input at these shares of its amplitude. Held only
@@ -61,6 +63,10 @@ def flat_solution(normal: equations, unit: Wide, mixes: Wide, ahead: int) -> Wid
     """The unknowns are the taps of each column of `mixes`, a mix of the powers of `unit`."""
     trials = list(_trials(normal, unit, mixes, ahead))
     flat = [one for one in trials if one.gap_db <= _AIM_GAP_DB and one.cost_db <= _FILTER_COST_DB]
+    # What the capture does show is kept, as a predistorter's wide signal depends on it.
+    by_chance_db = float(decibels(1 + _FREE_UNKNOWNS / len(unit)))
+    if free := [one for one in flat if one.cost_db <= by_chance_db]:
+        return min(free, key=lambda one: one.gap_db).solution
     if cheap := [one for one in flat if one.cost_db <= _AIM_COST_DB]:
         return min(cheap, key=lambda one: (max(one.gap_db, _FLAT_DB), one.cost_db)).solution
     # Too much gain gives wrong leakage, which is worse than a looser fit.

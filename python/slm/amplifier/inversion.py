@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Designs a predistorter's table and memory terms; include/gnuradio/slm/predistorter.h applies them."""
+"""Designs a predistorter's table and memory terms, which predistorter.h defines."""
 
 from typing import NamedTuple
 
@@ -86,29 +86,30 @@ def memory_terms(
     """
     spacing = max(round(oversampling / USUAL_OVERSAMPLING), 1)
     none = np.zeros(0, complex), 1
-    if spacing * (_TAPS // 2) > native.predistorter.max_reach:
+    reach = spacing * (_TAPS // 2)
+    if reach > native.predistorter.max_reach:
         return none
     frequencies = np.fft.fftfreq(_TRAINING_SAMPLES)
     in_band = np.abs(frequencies) * oversampling <= _HALF_BAND
     signal = _training_signal(in_band)
-    responses = _responses(amplifier, frequencies * rate_ratio).T.astype(np.complex64)
+    responses = _responses(amplifier, frequencies * rate_ratio).T
     weights = np.where(in_band, _IN_BAND_WEIGHT, 1)
     # Any linear filter, as it acts in the band; the sidelobes are to stay as they are.
     delays = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(-2, 3) * oversampling / 2))
     spectrum = np.fft.fft(signal)
     filters = np.linalg.qr((spectrum[:, None] * delays)[in_band])[0]
-    around = np.tile(signal, 3)[_TRAINING_SAMPLES - 64 : 2 * _TRAINING_SAMPLES + 64]
+    around = np.pad(signal, reach, "wrap")
 
     def output(parts: Floats) -> Wide:
         undo = native.predistorter(static.gains, static.peak_input, parts.view(complex), spacing)
-        unit = undo.process(around)[64:-64] / np.float32(amplifier.saturation)
+        unit = undo.process(around)[reach:-reach].astype(complex) / amplifier.saturation
         return _model_spectrum(unit, responses) / static.peak_output
 
     parts = np.zeros(2 * _TAPS * native.predistorter.terms)
     size = np.linalg.norm(output(parts)[in_band])
 
     def errors(parts: Floats) -> Floats:
-        found = output(parts).astype(complex)
+        found = output(parts)
         linear = filters @ (filters.conj().T @ found[in_band])
         found[in_band] -= linear
         found[~in_band] -= spectrum[~in_band] * size / np.linalg.norm(spectrum[in_band])
@@ -153,7 +154,7 @@ def _responses(amplifier: memory_polynomial, frequencies: Floats) -> Wide:
     return turns(known, lags - delay) @ amplifier.coefficients
 
 
-def _model_spectrum(unit: Complex, responses: Complex) -> Complex:
+def _model_spectrum(unit: Wide, responses: Wide) -> Wide:
     """The model's output for a periodic input, with its filters applied bin by bin."""
     import scipy.fft
 

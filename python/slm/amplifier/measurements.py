@@ -51,16 +51,13 @@ class measurement:
         return cls(**{name: known.get(name) for name in asdict(cls())})
 
     def mismatches(self, now: "measurement") -> list[str]:
-        """A sentence for each setting of `now` at which a model of this measurement may be wrong."""
+        """A sentence for each setting of `now` at which this measurement may not hold."""
         found = []
         if self.radio and now.radio and not _is_same_radio(self.radio, now.radio):
             found.append(f"on a {self.radio}, but this radio is a {now.radio}")
-        if self.frequency and now.frequency:
-            if abs(now.frequency / self.frequency - 1) > _FREQUENCY_SHARE:
-                found.append(
-                    f"at {self.frequency / 1e6:g} MHz, but the radio is at "
-                    f"{now.frequency / 1e6:g} MHz"
-                )
+        was_at, is_at = ((one.frequency or 0) / 1e6 for one in (self, now))
+        if was_at and is_at and abs(is_at / was_at - 1) > _FREQUENCY_SHARE:
+            found.append(f"at {was_at:g} MHz, but the radio is at {is_at:g} MHz")
         if self.gain is not None and now.gain is not None and abs(now.gain - self.gain) > _GAIN_DB:
             found.append(f"at a gain of {self.gain:g} dB, but the radio has {now.gain:g} dB")
         if {self.amplifier, now.amplifier} == {True, False}:

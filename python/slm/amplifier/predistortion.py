@@ -19,6 +19,11 @@ LEAST_OVERSAMPLING = 3
 _MOST_WIDENING = 1.25
 
 
+def is_undersampled(oversampling: float) -> bool:
+    # A driver may give a rate a hair under the one that it was asked for.
+    return oversampling < LEAST_OVERSAMPLING * (1 - 1e-6)
+
+
 class predistorter:
     """`model(undo(x))` is `undo.peak_output * x` for |x| <= 1, and a larger x is limited to 1.
 
@@ -32,7 +37,6 @@ class predistorter:
         peak_input: the largest amplitude that it gives, in the units of the model's input. That is
             within the model's data, and within `full_scale` if there is one.
         taps: 1 for a table alone.
-        cautions: a sentence for each reason why it may fall short; each is a warning too.
     """
 
     def __init__(
@@ -43,7 +47,14 @@ class predistorter:
         full_scale: float | None = None,
     ) -> None:
         self._design(model, oversampling, rate, full_scale)
-        for caution in self.cautions:
+        if is_undersampled(oversampling):
+            warnings.warn(
+                f"the predistorted signal is {LEAST_OVERSAMPLING} times as wide as the link, but "
+                f"is sampled at only {oversampling:.3g} times the link's rate, so it will leak "
+                "more; sample at 4 times that rate or more",
+                stacklevel=2,
+            )
+        for caution in self._cautions:
             warnings.warn(caution, stacklevel=2)
 
     @classmethod
@@ -73,33 +84,43 @@ class predistorter:
         rate_ratio = rate / measured_rate if rate and measured_rate else 1.0
         static = inversion.inverse_table(model, most)
         self.peak_input, self.peak_output = static.peak_input, static.peak_output
-        self.cautions: list[str] = []
-        if oversampling < LEAST_OVERSAMPLING * (1 - 1e-6):
-            self.cautions.append(
-                f"the predistorted signal is {LEAST_OVERSAMPLING} times as wide as the link, but "
-                f"is sampled at only {oversampling:.3g} times the link's rate, so it will leak "
-                "more; sample at 4 times that rate or more"
-            )
+        self._cautions: list[str] = []
         taps, spacing = np.zeros(0, complex), 1
         if isinstance(model, memory_polynomial) and len(model.coefficients) > 1:
             widening = rate_ratio / oversampling * inversion.measured_oversampling(model)
             if widening <= _MOST_WIDENING:
                 taps, spacing = inversion.memory_terms(model, static, oversampling, rate_ratio)
-            elif rate_ratio != 1:
-                self.cautions.append(
-                    f"the model was measured at {(measured_rate or 0) / 1e6:g} MS/s, with a signal "
-                    f"{widening:.2g} times narrower than this one, so its memory is left "
-                    "uncorrected; if the leakage is too high, measure it at this link's rate"
+            elif not is_undersampled(oversampling):
+                self._cautions.append(
+                    f"this signal is {widening:.2g} times as wide as the one that the model was "
+                    "measured with, so the amplifier's memory is left uncorrected; if the leakage "
+                    "is too high, measure again at this link's rate"
                 )
         self.taps = max(len(taps) // native.predistorter.terms, 1)
-        self._native = native.predistorter(static.gains, static.peak_input, taps, spacing)
+        self._gains, self._memory = static.gains, (taps, spacing)
+        self._native = self._scaled(1)
+
+    def _scaled(self, factor: float) -> native.predistorter:
+        return native.predistorter(factor * self._gains, factor * self.peak_input, *self._memory)
+
+
+class straightened(models.model):
+    """An amplifier behind a predistorter. Back-off counts from the predistorter's input of 1."""
+
+    def __init__(self, amplifier: models.model, undo: predistorter) -> None:
+        self._amplifier, self._undo = amplifier, undo
+        self.peak_output, self.gain = amplifier.peak_output, undo.peak_output
+
+    def _apply(self, x: Complex) -> Complex:
+        return self._amplifier._apply(self._undo(x))
 
 
 class predistorter_block(native.predistorter_block):
-    """Sends a stream through `predistorter(model, oversampling, rate, full_scale)`.
+    """Sends a stream through `predistorter(model, oversampling, rate)`, within a full scale of 1.
 
-    Memory terms delay the samples, but not their tags, by `delay`. While not `enabled`, samples
-    pass unchanged.
+    If the amplifier is `simulated`, the output is for `block(model)` instead: 1 is then the model's
+    saturation, which the output may pass. Memory terms delay the samples, but not their tags, by
+    `delay`. While not `enabled`, samples pass unchanged.
     """
 
     def __init__(
@@ -107,13 +128,14 @@ class predistorter_block(native.predistorter_block):
         model: models.model,
         oversampling: float = inversion.USUAL_OVERSAMPLING,
         rate: float | None = None,
-        full_scale: float | None = 1.0,
         *,
+        simulated: bool = False,
         enabled: bool = True,
     ) -> None:
-        self.predistorter = predistorter(model, oversampling, rate, full_scale)
-        native.predistorter_block.__init__(self, self.predistorter._native, bool(enabled))
-        self.delay: int = self.predistorter._native.reach()
+        undo = predistorter(model, oversampling, rate, None if simulated else 1)
+        scaled = undo._scaled(1 / model.saturation if simulated else 1)
+        native.predistorter_block.__init__(self, scaled, bool(enabled))
+        self.delay: int = scaled.reach()
 
     def set_enabled(self, enabled: bool) -> None:
         super().set_enabled(bool(enabled))

@@ -6,19 +6,24 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..checks import Complex, Floats
-from ..powers import power
 
 BINS = 1024
 HOP = BINS // 2
+# So many stay in the processor's cache.
+_CACHED_SEGMENTS = 16
 FREQUENCIES: Floats = np.arange(-BINS // 2, BINS // 2) / BINS
 
 
 def summed_spectrum(samples: Complex) -> Floats:
     """The power per bin, added up over half-overlapping Hann windows."""
     length = min(BINS, len(samples))
-    window = (np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2).astype(np.float32)
-    segments = sliding_window_view(samples, length)[::HOP] * window
-    return np.fft.fftshift(power(scipy.fft.fft(segments, BINS, overwrite_x=True)).sum(axis=0))
+    window = (np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2).astype(np.complex64)
+    segments, total = sliding_window_view(samples, length)[::HOP], np.zeros(2 * BINS)
+    for first in range(0, len(segments), _CACHED_SEGMENTS):
+        some = np.multiply(segments[first : first + _CACHED_SEGMENTS], window, dtype=np.complex64)
+        parts = scipy.fft.fft(some, BINS, overwrite_x=True).view(np.float32)
+        total += np.einsum("ij,ij->j", parts, parts)
+    return np.fft.fftshift(total.reshape(BINS, 2).sum(axis=1))
 
 
 def band_power(spectrum: Floats, low: float, high: float) -> float:

@@ -114,9 +114,9 @@ def _batch_points(given: conditions, one: scheme, share: tuple[int, int]) -> lis
         taps = fading_taps(air.delay_spread, count, random)
         air = replace(air, delay_spread=None)
     noise = channels.noise((count * rows.shape[1] // RATE,), random)
-    points = []
+    amplifier, points = given.amplifier and one.through(given.amplifier), []
     for backoff_db in given.backoffs_db:
-        amplified, quality = meter.amplify(rows, given.amplifier, backoff_db)
+        amplified, quality = meter.amplify(rows, amplifier, backoff_db)
         same_luck = generator(given.seed, number, 1)
         arriving = air(_at_receiver(amplified, taps), same_luck, quality.output_power).ravel()
         reference = 1 if given.fixed_noise else quality.output_power

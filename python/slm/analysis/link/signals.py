@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.fft
 
-from ...amplifier.models import limited
+from ...amplifier.models import limited, model
+from ...amplifier.predistortion import predistorter, straightened
 from ...checks import Complex, Floats
 from ...link.modem import transmit
 from ...link.waveforms import waveform
@@ -45,6 +46,11 @@ class scheme:
     budget_db: float | str | None = None
     #: Another method, which works on the bursts of `wave`.
     way: method | None = None
+    undo: predistorter | None = None
+
+    def through(self, amplifier: model) -> model:
+        """All that lies between the bursts and the air."""
+        return straightened(amplifier, self.undo) if self.undo else amplifier
 
     def send(self, load: traffic, count: int, random: np.random.Generator) -> "emission":
         return self.emission_of(make_batch(self.wave, load, count, random), load)
@@ -79,7 +85,8 @@ class batch:
 
     def mean_power(self, rows: Complex) -> float:
         """Of these rows or others like them, over the time of the bursts."""
-        return float(power(rows).sum() / (len(rows) * self.length))
+        parts = np.ascontiguousarray(rows, np.complex64).view(np.float32)
+        return float(np.square(parts).sum()) / (len(rows) * self.length)
 
     def shaped(self, clip_db: float | None) -> Complex:
         """The rows, clipped and filtered if there is a level, at mean power 1."""

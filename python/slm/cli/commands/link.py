@@ -21,6 +21,7 @@ from ..options.channel_options import add_channel_options, chosen_channel
 from ..options.method_options import (
     ALL,
     CANCELLERS,
+    PREDISTORTED,
     REFERENCES,
     checked_budget,
     references,
@@ -30,7 +31,7 @@ from ..options.values import add_candidates, add_fft_len, whole, within
 from ..reports import link_reports, reporting
 
 _USUAL_SCHEMES = ("class3", "conventional", "clip", "class3+clip")
-_SCHEMES = (*_USUAL_SCHEMES, *CANCELLERS, *REFERENCES)
+_SCHEMES = (*_USUAL_SCHEMES, *CANCELLERS, *REFERENCES, *PREDISTORTED)
 _AMPLIFIERS = {"rapp": amplifier.rapp, "saleh": amplifier.saleh, "limiter": amplifier.soft_limiter}
 _MOST_POINTS = 100
 _SWEEP_CLIP_DB = 6.0
@@ -52,6 +53,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SCHEME",
         help=f"to compare with no SLM: {ALL}, or some of {', '.join(_SCHEMES)} (default: the "
         "first four, and with --evm the next two)",
+    )
+    add(
+        "--predistort",
+        metavar="MODEL",
+        help="what the schemes with predistort take the amplifier to be, in the same units "
+        "(default: the amplifier itself); without --schemes, it adds two of them",
     )
     add_fft_len(parser)
     add_candidates(
@@ -97,13 +104,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    reporting.check_outputs(arguments, [arguments.amplifier or "rapp"])
+    reporting.check_outputs(
+        arguments, [arguments.amplifier or "rapp", arguments.predistort or "rapp"]
+    )
     sweeping = bool(arguments.snr or arguments.backoff)
     _refuse_idle_options(arguments, sweeping)
     air = chosen_channel(arguments, sweeping)
     model = _amplifier(arguments.amplifier or "rapp")
     load = traffic(arguments.modulation, arguments.fec, arguments.size)
-    schemes = list(_schemes(arguments, sweeping))
+    schemes = list(_schemes(arguments, sweeping, model))
     effort = arguments.packets, arguments.workers
     if sweeping:
         swept = error_rates.conditions(
@@ -151,11 +160,13 @@ def _refuse_idle_options(arguments: argparse.Namespace, sweeping: bool) -> None:
     """An option without effect would let the results be misread."""
     if sweeping and arguments.leakage is not None:
         raise ValueError("--leakage is a limit for output power; drop --snr and --backoff")
-    if (
-        sweeping
-        and arguments.evm is not None
-        and set(CANCELLERS).isdisjoint(_kinds(arguments, sweeping))
-    ):
+    kinds = _kinds(arguments, sweeping)
+    predistorts = not PREDISTORTED.keys().isdisjoint(kinds)
+    if sweeping and predistorts and not arguments.backoff:
+        raise ValueError("a predistorter needs an amplifier to straighten; give --backoff")
+    if arguments.predistort and not predistorts:
+        raise ValueError("--predistort needs a scheme that uses it, such as slm+cancel+predistort")
+    if sweeping and arguments.evm is not None and not any("cancel" in kind for kind in kinds):
         raise ValueError(
             "in a sweep, --evm is the peak canceller's budget; add the scheme cancel or "
             "slm+cancel, or drop --snr and --backoff"
@@ -170,7 +181,7 @@ def _refuse_idle_options(arguments: argparse.Namespace, sweeping: bool) -> None:
         raise ValueError("sweep either --snr or --backoff, and give the other one value")
 
 
-def _amplifier(name: str) -> amplifier.model:
+def _amplifier(name: str, flag: str = "--amplifier") -> amplifier.model:
     if name in _AMPLIFIERS:
         return _AMPLIFIERS[name]()
     if Path(name).exists():
@@ -178,22 +189,42 @@ def _amplifier(name: str) -> amplifier.model:
     kind, _, smoothness = name.partition(":")
     if kind == "rapp" and smoothness.replace(".", "", 1).isdecimal():
         return amplifier.rapp(float(smoothness))
-    raise ValueError(f"--amplifier {name} is no file, nor one of rapp, rapp:P, saleh, limiter")
+    raise ValueError(f"{flag} {name} is no file, nor one of rapp, rapp:P, saleh, limiter")
 
 
 def _kinds(arguments: argparse.Namespace, sweeping: bool) -> list[str]:
     if arguments.schemes is None:
-        return [*_USUAL_SCHEMES, *(() if arguments.evm is None else CANCELLERS)]
+        cancels = arguments.evm is not None
+        predistorted = ["predistort", "slm+cancel+predistort" if cancels else "slm+predistort"]
+        return [*_USUAL_SCHEMES, *CANCELLERS * cancels, *predistorted * bool(arguments.predistort)]
     unread = [kind for kind, way in REFERENCES.items() if sweeping and not way.READABLE]
     if refused := [kind for kind in arguments.schemes if kind in unread]:
         raise ValueError(
             f"the scheme {refused[0]} needs a receiver of its own, so its errors cannot be "
             "counted; leave it out, or drop --snr and --backoff"
         )
-    return spelt_out(arguments.schemes, [kind for kind in _SCHEMES if kind not in unread])
+    idle = [*unread, *(PREDISTORTED if sweeping and not arguments.backoff else ())]
+    return spelt_out(arguments.schemes, [kind for kind in _SCHEMES if kind not in idle])
 
 
-def _schemes(arguments: argparse.Namespace, sweeping: bool) -> Iterator[scheme]:
+def _schemes(
+    arguments: argparse.Namespace, sweeping: bool, model: amplifier.model
+) -> Iterator[scheme]:
+    undo = None
+    for kind in ("plain", *_kinds(arguments, sweeping)):
+        if kind not in PREDISTORTED:
+            yield from _schemes_of(kind, arguments, sweeping)
+            continue
+        believed = (
+            _amplifier(arguments.predistort, "--predistort") if arguments.predistort else model
+        )
+        # The simulation runs a model's taps at 4x, whatever rate they were measured at.
+        undo = undo or amplifier.predistorter(believed)
+        for one in _schemes_of(PREDISTORTED[kind], arguments, sweeping):
+            yield replace(one, name=f"{one.name}, predistort", undo=undo)
+
+
+def _schemes_of(kind: str, arguments: argparse.Namespace, sweeping: bool) -> Iterator[scheme]:
     """Outside a sweep, the settings are left open to be tuned."""
     fft_len, clip_db, budget_db = arguments.fft_len, arguments.clip, None
     if sweeping:
@@ -201,28 +232,28 @@ def _schemes(arguments: argparse.Namespace, sweeping: bool) -> Iterator[scheme]:
         budget_db = "auto" if arguments.evm in (None, "auto") else checked_budget(arguments.evm)
     cancelling = partial(scheme, cancels=True, budget_db=budget_db)
     plain = waveform(fft_len, 1)
-    yield scheme("no SLM", plain)
     counts = list(dict.fromkeys(arguments.candidates))
-    for kind in _kinds(arguments, sweeping):
-        if kind == "clip":
-            yield scheme("clip and filter", plain, True, clip_db)
-        elif kind == "cancel":
-            yield cancelling("cancel", plain)
-        elif kind in REFERENCES:
-            for name, way in references(kind, plain.layout, arguments.modulation, counts):
-                wave = waveform(candidates=1, layout=way.data_layout)
-                level_db = _SWEEP_LEVEL_DB if sweeping else None
-                yield scheme(name, wave, way=replace(way, setting=level_db))
-        elif kind == "conventional":
-            for count in counts:
-                book = codebook(fft_len, count, kind, seed=arguments.seed)
-                yield scheme(f"conventional, U = {count}", waveform(book=book))
-        else:
-            for count in counts:
-                name, wave = f"Class III, U = {count}", waveform(fft_len, count)
-                if kind == "class3":
-                    yield scheme(name, wave)
-                elif kind == "class3+clip":
-                    yield scheme(f"{name}, clip", wave, True, clip_db)
-                else:
-                    yield cancelling(f"{name}, cancel", wave)
+    if kind == "plain":
+        yield scheme("no SLM", plain)
+    elif kind == "clip":
+        yield scheme("clip and filter", plain, True, clip_db)
+    elif kind == "cancel":
+        yield cancelling("cancel", plain)
+    elif kind in REFERENCES:
+        for name, way in references(kind, plain.layout, arguments.modulation, counts):
+            wave = waveform(candidates=1, layout=way.data_layout)
+            level_db = _SWEEP_LEVEL_DB if sweeping else None
+            yield scheme(name, wave, way=replace(way, setting=level_db))
+    elif kind == "conventional":
+        for count in counts:
+            book = codebook(fft_len, count, kind, seed=arguments.seed)
+            yield scheme(f"conventional, U = {count}", waveform(book=book))
+    else:
+        for count in counts:
+            name, wave = f"Class III, U = {count}", waveform(fft_len, count)
+            if kind == "class3":
+                yield scheme(name, wave)
+            elif kind == "class3+clip":
+                yield scheme(f"{name}, clip", wave, True, clip_db)
+            else:
+                yield cancelling(f"{name}, cancel", wave)

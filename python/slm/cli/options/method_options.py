@@ -17,6 +17,13 @@ REFERENCES: dict[str, type[methods.method]] = {
 }
 #: gr-slm's own canceller, with one candidate and after selection.
 CANCELLERS = ("cancel", "slm+cancel")
+#: The predistorter after plain OFDM, selection, the canceller, and both.
+PREDISTORTED = {
+    "predistort": "plain",
+    "slm+predistort": "class3",
+    "cancel+predistort": "cancel",
+    "slm+cancel+predistort": "slm+cancel",
+}
 ALL = "all"
 
 

@@ -3,12 +3,14 @@
 
 import argparse
 import re
+import warnings
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ... import outputs
 from ...link.waveforms import waveform
 from ...radio.blocks.base import radio_block, radio_fault
+from ...radio.blocks.predistorting import chosen_model
 from ...radio.blocks.sink import radio_sink
 from ...radio.blocks.source import radio_source
 from ...radio.opening import KINDS
@@ -43,6 +45,15 @@ def add_radio_options(parser: argparse.ArgumentParser, command: str) -> None:
     add("--amp", action="store_true", help="switch a HackRF's amplifier on")
     add("--antenna", metavar="NAME", help="such as TX/RX or RX2")
     add("--radio-rate", type=quantity, metavar="RATE", help="of the radio or the recording")
+    if transmit:
+        add(
+            "--predistort",
+            type=Path,
+            metavar="FILE",
+            help="straighten the amplifier of this model, from gr-slm sweep or fit",
+        )
+    else:
+        parser.set_defaults(predistort=None)
     if command == "loop":
         add(
             "--rx-gain",
@@ -77,8 +88,9 @@ def check_radio_options(arguments: argparse.Namespace) -> None:
             raise ValueError("a radio needs --frequency, such as 915M; pick one that you may use")
         if arguments.format:
             raise ValueError("--format is for a recording; leave it out, or give --iq")
+        chosen_model(arguments.predistort)
         return
-    for name in ("device", "virtual", "gain", "amp", "antenna"):
+    for name in ("device", "virtual", "gain", "amp", "antenna", "predistort"):
         value = getattr(arguments, name)
         if value is not None and value is not False:
             raise ValueError(f"{_flag(name)} is for a radio; leave it out, or give --radio")
@@ -100,7 +112,15 @@ def chosen_waveform(arguments: argparse.Namespace) -> waveform:
 
 
 def chosen_sink(arguments: argparse.Namespace) -> radio_sink:
-    return _opened(radio_sink, arguments, "--", gain=arguments.gain, antenna=arguments.antenna)
+    sink = _opened(radio_sink, arguments, "--", gain=arguments.gain, antenna=arguments.antenna)
+    # The block would name its fields, where a command names its options.
+    sink._prints_faults = False
+    sink.set_predistort(arguments.predistort)
+    if fault := sink._fault():
+        raise ValueError(fault)
+    for caution in sink._cautions:
+        warnings.warn(caution, stacklevel=1)
+    return sink
 
 
 def chosen_source(arguments: argparse.Namespace) -> radio_source:

@@ -68,6 +68,8 @@ def power(
             "\nOne symbol in 1,000 passes the peak, over the mean power. Extra is the power that\n"
             "carries no data; the output includes it, and the gain does not."
         )
+    if any(one.undo for one in schemes):
+        text += "\nWith a predistorter, the back-off is that of its input, from full scale."
     if not all(point for _, point in results):
         text += (
             "\nA scheme misses the limits if no back-off meets them. Loosen --evm or --leakage;\n"

@@ -6,13 +6,15 @@ import weakref
 from typing import Any
 
 from ... import checks
+from ...amplifier import measurement
 from ...link.modem import INTERPOLATIONS
 from .. import devices
 from ..streams import radio_feed
 from ..usrp import underrun_counter
 from .adjusting import turn_down
-from .base import radio_block
+from .base import in_fields, radio_block
 from .keyed_driver import keyed_driver
+from .predistorting import chosen_model, predistorting, source
 
 
 class radio_sink(radio_block):
@@ -22,6 +24,10 @@ class radio_sink(radio_block):
     arguments. `rate` is the link's, and `interpolation` the transmitter's. With `virtual`, a
     simulated radio takes the place of the real one. None leaves `gain`, `antenna` and `radio_rate`
     to the kind of radio. `duplex` says that a radio source uses the same radio.
+
+    `predistort` is a model of this radio's amplifier, or its file. Each burst then passes through
+    its predistorter at the radio's rate, so that the transmitter's full scale becomes the
+    amplifier's most output. `cautions()` names any setting that does not suit the model.
 
     Nothing is sent, and bursts wait, unless there is a `frequency` other than 0, `transmit` is on
     and the radio has taken every setting. Port "sent" gives the length of each burst as it starts
@@ -46,7 +52,10 @@ class radio_sink(radio_block):
         radio_rate: float | None = None,
         duplex: bool = False,
         length_tag_key: str = "packet_len",
+        predistort: source = None,
     ) -> None:
+        self._predistorting = predistorting(chosen_model(predistort))
+        self._cautions: list[str] = []
         self._interpolation = checks.choice("interpolation", interpolation, INTERPOLATIONS)
         checks.instance("length_tag_key", length_tag_key, str)
         wanted = devices.request(
@@ -100,6 +109,28 @@ class radio_sink(radio_block):
         with self._changing("interpolation"):
             self._interpolation = checks.choice("interpolation", interpolation, INTERPOLATIONS)
 
+    def set_predistort(self, predistort: source) -> None:
+        """From the next burst on; None sends the bursts as they are."""
+        with self._changing("predistort"):
+            self._predistorting.model = chosen_model(predistort)
+
+    def measurement(self) -> measurement:
+        """The present settings, as a model of the amplifier records them."""
+        radio = self._radio
+        # A USRP names itself by its model alone.
+        is_bare = radio.feed_mode == "bursts" and "USRP" not in radio.name
+        name = "USRP " * is_bare + radio.name
+        return measurement(
+            name, radio.frequency, radio.gain, self._amplifier, radio.rate, self._rate
+        )
+
+    def cautions(self) -> list[str]:
+        """A sentence for each reason why the predistorter may fall short at these settings."""
+        return [in_fields(caution) for caution in self._cautions]
+
+    def describe(self) -> str:
+        return super().describe() + ", predistorted" * (self._predistorting.model is not None)
+
     def is_transmitting(self) -> bool:
         return self._is_on
 
@@ -134,6 +165,7 @@ class radio_sink(radio_block):
         }
         faults = [f"{count} {words}" for words, count in counts.items() if count]
         faults += ["underruns unknown"] * (self.underruns() is None)
+        faults += self.cautions()
         return f"transmitting, {'; '.join(faults) or 'no faults'}"
 
     def _rates(self) -> tuple[float, float]:
@@ -145,6 +177,7 @@ class radio_sink(radio_block):
 
     def _follow_settings(self) -> None:
         self._feed.set_rates(*self._rates())
+        self._follow_model()
         if self._is_turned_down and self._may_transmit():
             try:
                 self._radio.set_gain(self._radio.gain)
@@ -156,6 +189,18 @@ class radio_sink(radio_block):
             # A Pluto's oscillator leaks out even while it has no samples.
             turn_down(self._radio)
             self._is_turned_down = True
+
+    def _follow_model(self) -> None:
+        told = self.cautions()
+        try:
+            undo, self._cautions = self._predistorting.follow(self.measurement())
+        except ValueError as error:
+            self._refuse("predistort", error)
+            return
+        self._feed.set_predistorter(undo._native if undo else None)
+        for caution in self.cautions():
+            if caution not in told:
+                self._tell(caution)
 
     def _may_transmit(self) -> bool:
         return self._transmit and self._has_frequency and not self._refusals

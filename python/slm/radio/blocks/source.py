@@ -77,12 +77,7 @@ class radio_source(radio_block):
 
     def faults(self) -> str:
         """The faults so far, in words."""
-        overflows = self.overflows()
-        if overflows is None:
-            return self._fault() or "overflows unknown"
-        return self._fault() or (
-            f"{overflows} overflows: lower the rate" if overflows else "no faults"
-        )
+        return self._fault() or self._overflows_in_words() or "no faults"
 
     def status(self) -> str:
         """The peak level since the last call, and the faults so far."""
@@ -90,10 +85,14 @@ class radio_source(radio_block):
             return fault
         if self._radio.frequency is None:
             return "there is no frequency"
+        return ", ".join(filter(None, (self._tuner.status(), self._overflows_in_words())))
+
+    def _overflows_in_words(self) -> str:
+        """Empty if there were none."""
         overflows = self.overflows()
         if overflows is None:
-            return f"{self._tuner.status()}, overflows unknown"
-        return self._tuner.status() + f", {overflows} overflows: lower the rate" * (overflows > 0)
+            return "overflows unknown"
+        return f"{overflows} overflows: lower the rate" if overflows else ""
 
     def _expect_a_retuning(self) -> None:
         self.overflows()
