@@ -72,6 +72,8 @@ class radio(ABC):
     #: Whether a count of 0 means that there were none; otherwise the figure is unknown.
     reports_overflows = False
     reports_underruns = False
+    #: The step to which its driver cuts the samples towards zero, if that is coarse.
+    truncation: float = 0
     #: The most by which its steps move a gain, in dB; an RTL-SDR's are the coarsest.
     _gain_rounding: float = 4
     _tuning_advice = "choose a frequency further inside its range"

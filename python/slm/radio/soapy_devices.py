@@ -115,6 +115,8 @@ class _soapy_radio(radio):
 class _hackrf(_soapy_radio):
     """Sets each stage by name, because SoapyHackRF's overall gain switches the amplifier on."""
 
+    truncation = 1 / 127
+
     def __init__(self, block: Any, wanted: request, kind: kinds.kind) -> None:
         self._has_started = False
         block.set_gain(0, "AMP", 0)
