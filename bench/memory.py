@@ -72,7 +72,7 @@ def send_file(folder: Path, mib: int) -> float:
         for _ in range(mib):
             file.write(rng.bytes(2**20))
     with (folder / "air").open("wb") as air:
-        for packet in outgoing_file.at(folder / "in", 1024, 50).packets(1):
+        for packet in outgoing_file.at(folder / "in", 8192, 50).packets(1):
             if rng.random() > 0.2:
                 pickle.dump(packet.data, air)
     (folder / "in").unlink()
