@@ -129,7 +129,7 @@ bool air::is_claimed(const std::string& serial) const
 
 void air::claim_transmitter()
 {
-    if (d_transmitter) {
+    if (d_transmitter < most_transmitters) {
         return;
     }
     size_t ring = 0;
@@ -152,7 +152,7 @@ void air::claim_transmitter()
 
 bool air::is_full() const
 {
-    const size_t ring = d_transmitter.value();
+    const size_t ring = d_transmitter;
     for (size_t receiver = 0; receiver < most_receivers; ++receiver) {
         const uint64_t behind = d_shared->sent[ring] - d_shared->received[receiver][ring];
         if (behind >= slots - spare_slots && (d_shared->listening >> receiver & 1) != 0 &&
@@ -165,7 +165,7 @@ bool air::is_full() const
 
 void air::send(const emission& next, const sample* samples)
 {
-    const size_t ring = d_transmitter.value();
+    const size_t ring = d_transmitter;
     slot& place = d_shared->rings[ring][d_shared->sent[ring] % slots];
     place.about = next;
     if (samples != nullptr) {

@@ -45,7 +45,7 @@ public:
     bool claim_serial(const std::string& serial);
     bool is_claimed(const std::string& serial) const;
 
-    //! Takes a ring to send in, unless it has one. Throws if none is free.
+    //! Takes a ring to send in, unless it has one. Throws if none is free. The next two need it.
     void claim_transmitter();
     //! Whether a receiver is so far behind that there is room only to end the transmission.
     bool is_full() const;
@@ -69,7 +69,8 @@ private:
 
     int d_file;
     layout* d_shared = nullptr;
-    std::optional<size_t> d_transmitter, d_receiver;
+    size_t d_transmitter = most_transmitters; // its ring, once it has claimed one
+    std::optional<size_t> d_receiver;
     std::array<uint64_t, most_transmitters> d_received{};
 };
 

@@ -81,7 +81,8 @@ ptree read_fields(const std::string& path)
     std::istringstream stream(text);
     ptree fields;
     read_json(stream, fields);
-    require(fields.get("format", "") == "gr-slm amplifier", "it has another format");
+    require(fields.get("format", "") == "gr-slm amplifier",
+            R"(it lacks "format": "gr-slm amplifier")");
     require(fields.get<int>("version") == 1, "its version is not 1");
     return fields;
 }
@@ -140,12 +141,18 @@ std::vector<curve> curves(const std::string& name)
         throw std::invalid_argument("virtual radio: amplifier=" + name +
                                     " is no file, nor one of rapp, rapp:P, saleh, limiter, none");
     }
+    std::string fault;
     try {
         return memory_polynomial(read_fields(name));
-    } catch (const std::runtime_error& fault) {
-        throw std::invalid_argument("virtual radio: " + name + " is no amplifier model (" +
-                                    fault.what() + "); gr-slm fit writes such files");
+    } catch (const boost::property_tree::json_parser_error& error) {
+        fault = "line " + std::to_string(error.line()) + " is not JSON";
+    } catch (const boost::property_tree::ptree_bad_data&) {
+        fault = "it has a value that is not the right kind of number";
+    } catch (const std::runtime_error& error) {
+        fault = error.what();
     }
+    throw std::invalid_argument("virtual radio: " + name + " is no amplifier model (" + fault +
+                                "); gr-slm fit writes such files");
 }
 
 SLM_WIDE_LOOPS void add_taps(const std::vector<std::vector<sample>>& tables,

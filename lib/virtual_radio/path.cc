@@ -128,7 +128,7 @@ void path::pass(const emission& next)
 bool path::mix(const emission& next, std::vector<sample>& sum)
 {
     d_sent.resize(emission::capacity);
-    if (!d_air.take(d_ring, d_sent.data(), next.count)) {
+    if (!d_resampler || !d_air.take(d_ring, d_sent.data(), next.count)) {
         return false;
     }
     d_announced.reset();

@@ -22,10 +22,9 @@ std::vector<float> low_pass(double band)
     std::vector<sample> impulse(3 * filter.lookahead()), response;
     impulse[filter.lookahead()] = 1;
     filter.process(impulse.data(), impulse.size(), response);
-    std::vector<float> taps;
-    for (const sample value : response) {
-        taps.push_back(value.real());
-    }
+    std::vector<float> taps(response.size());
+    std::transform(response.begin(), response.end(), taps.begin(),
+                   [](sample value) { return value.real(); });
     return taps;
 }
 

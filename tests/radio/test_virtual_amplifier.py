@@ -175,9 +175,10 @@ def test_a_wrong_amplifier_is_named(tmp_path):
     MEMORY.save(tmp_path / "good")
     good = json.loads((tmp_path / "good").read_text())
     files = {
-        "expected value": "dear diary",
+        "line 1 is not JSON": "dear diary",
         "too large": "[" * 10**6,
-        "another format": "{}",
+        'lacks "format"': "{}",
+        "kind of number": json.dumps(good | {"saturation": None}),
         "version is not 1": json.dumps(good | {"version": 99}),
         "not positive": json.dumps(good | {"gain": [0, 0]}),
         "do not match": json.dumps(good | {"coefficients_imag": [[0]] * 4}),
