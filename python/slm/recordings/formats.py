@@ -59,6 +59,7 @@ _OTHER_NAMES = {
     "wav": ("wave", "rf64"),
     "sigmf": ("sigmf-meta", "sigmf-data"),
     "npy": (),
+    "mat": ("matlab",),
     "text": ("txt", "csv", "tsv"),
 }
 FORMAT_NAMES = tuple(_OTHER_NAMES)

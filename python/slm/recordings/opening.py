@@ -8,6 +8,7 @@ from pathlib import Path
 
 from . import sniffing
 from .formats import RAW_FORMATS, format_name, format_of_path
+from .matlab import open_matlab
 from .npy import open_npy
 from .raw import open_raw
 from .sigmf import META, open_sigmf
@@ -19,9 +20,12 @@ _READERS = {"wav": open_wav, "sigmf": open_sigmf, "npy": open_npy, "text": open_
 _ADVICE = "--format cf32 (GNU Radio), ci16 (UHD), ci8 (HackRF) or cu8 (RTL-SDR)"
 
 
-def open_recording(path: str | PathLike[str], format: str | None = None) -> recording:
+def open_recording(
+    path: str | PathLike[str], format: str | None = None, variable: str | None = None
+) -> recording:
     """Opens I/Q samples for reading. Without `format`, the file's header or extension decides.
 
+    `variable` names the vector in a MATLAB file that has several.
     Raw formats can also come from a pipe, once. What cannot be read for certain raises
     ValueError, here or in `chunks`; what can be read but deserves a look gives a warning.
     """
@@ -41,6 +45,10 @@ def open_recording(path: str | PathLike[str], format: str | None = None) -> reco
     if not head:
         raise ValueError(f"{file}: the file is empty; record it again")
     name = name or _detect(file, head)
+    if name == "mat":
+        return open_matlab(file, variable)
+    if variable is not None:
+        raise ValueError(f"{file}: only a MATLAB file has variables, so leave out --variable")
     if name in _READERS:
         return _READERS[name](file)
     if other := sniffing.likelier_format(head, name):

@@ -16,7 +16,6 @@ _FOREIGN = {
     b"\xfd7zXZ\x00": "compressed with xz; unpack it",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it",
     b"PK\x03\x04": "a zip archive, such as .npz or .xlsx; unpack it, or save as .npy or .csv",
-    b"MATLAB ": "a MATLAB file; save the samples as .csv or raw cf32",
     b"\x89HDF\r\n": "HDF5; save the samples as .npy",
 }
 
@@ -26,6 +25,8 @@ def marked_format(head: bytes) -> str | None:
         return "wav"
     if head.startswith(b"\x93NUMPY"):
         return "npy"
+    if head.startswith(b"MATLAB "):
+        return "mat"
     return "sigmf" if head[257:262] == b"ustar" else None
 
 

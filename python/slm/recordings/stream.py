@@ -29,11 +29,14 @@ class recording:
     sample_rate: float | None = None
     tunings: tuple[tuple[int, float], ...] = ()
 
-    def chunks(self, size: int = CHUNK_SAMPLES) -> Iterator[Complex]:
-        """From the start, at most `size` finite samples at a time; integers have full scale 1."""
+    def chunks(self, size: int = CHUNK_SAMPLES, finite: bool = True) -> Iterator[Complex]:
+        """From the start, at most `size` samples at a time; integers have full scale 1.
+
+        NaN and infinity are errors, unless `finite` is false.
+        """
         done = 0
         for chunk in self._source(checks.integer("size", size, 1)):
-            self._check(chunk, done)
+            self._check(chunk if finite else np.nan_to_num(chunk, posinf=0, neginf=0), done)
             done += len(chunk)
             yield chunk
         if done == 0:

@@ -23,7 +23,7 @@ def write_recording(
     path: Path,
     chunks: Iterable[Complex],
     format: str | None,
-    sample_rate: float,
+    sample_rate: float | None,
     frequency: float | None = None,
     overwrite: bool = False,
 ) -> None:
@@ -31,16 +31,11 @@ def write_recording(
 
     A recording that is cut short stays readable, and replaces no older one.
     """
-    named = None if format is None else format_name(format)
-    is_sigmf = _is_sigmf(path, format)
-    if is_sigmf:
-        sample_type = "cf32" if named in (None, "sigmf") else str(named)
-    else:
-        sample_type = named or format_of_path(path) or "cf32"
+    sample_type = sample_type_of(path, format)
     stored = raw_format_named(sample_type)
     with outputs.output(files_written(path, format), overwrite, growing=True) as written:
         file = written.files[-1]
-        if is_sigmf:
+        if _is_sigmf(path, format):
             metadata = _metadata(sample_type, sample_rate, frequency)
             if len(written.files) == 1:
                 _write_archive(file, path.stem, metadata, chunks, stored)
@@ -54,6 +49,14 @@ def write_recording(
             if not outputs.is_pipe_or_device(Path(file.name)):
                 file.truncate(file.tell() - file.tell() % stored.sample_bytes)
             raise
+
+
+def sample_type_of(path: Path, format: str | None) -> str:
+    """The name of the raw format in which `write_recording` stores the samples."""
+    named = None if format is None else format_name(format)
+    if _is_sigmf(path, format):
+        return "cf32" if named in (None, "sigmf") else str(named)
+    return named or format_of_path(path) or "cf32"
 
 
 def files_written(path: Path, format: str | None) -> list[Path]:
@@ -86,7 +89,7 @@ def _is_sigmf(path: Path, format: str | None) -> bool:
     )
 
 
-def _metadata(sample_type: str, sample_rate: float, frequency: float | None) -> bytes:
+def _metadata(sample_type: str, sample_rate: float | None, frequency: float | None) -> bytes:
     stored = RAW_FORMATS[sample_type]
     capture: dict[str, float] = {"core:sample_start": 0}
     if frequency is not None:
@@ -94,7 +97,7 @@ def _metadata(sample_type: str, sample_rate: float, frequency: float | None) -> 
     described = {
         "global": {
             "core:datatype": sample_type + ("_le" if stored.dtype.itemsize > 1 else ""),
-            "core:sample_rate": sample_rate,
+            **({} if sample_rate is None else {"core:sample_rate": sample_rate}),
             "core:version": _SIGMF_VERSION,
             "core:recorder": "gr-slm",
         },

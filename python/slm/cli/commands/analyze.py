@@ -15,8 +15,8 @@ from ...meters.symbols import find_size
 from ...powers import decibels
 from ...radio.units import hertz
 from ...recordings import open_recording, recording
-from ...recordings.formats import FORMAT_NAMES
 from ...recordings.sigmf import files_of
+from ..options.recording_options import add_recording_arguments
 from ..options.values import whole, within
 from ..reports import reporting
 from ..reports.reporting import one_in, table
@@ -26,16 +26,7 @@ _REFERENCE_DB, _SLOPE = 1.52, 1.56
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the recording")
-    parser.add_argument(
-        "--format", help=f"{', '.join(FORMAT_NAMES)} (default: by the header or extension)"
-    )
-    parser.add_argument(
-        "--sample-rate",
-        type=within(1e-3, 1e15),
-        metavar="RATE",
-        help="samples per second, to give frequencies in Hz (default: the file's own, if any)",
-    )
+    add_recording_arguments(parser, "to give frequencies in Hz")
     parser.add_argument(
         "--oversample",
         type=int,
@@ -60,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    source = open_recording(arguments.file, arguments.format)
+    source = open_recording(arguments.file, arguments.format, arguments.variable)
     reporting.check_outputs(arguments, files_of(arguments.file))
     if not source.path.is_file():
         raise ValueError(f"{source.path}: the samples are read twice, so save them to a file first")
