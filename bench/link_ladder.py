@@ -22,6 +22,8 @@ from thresholds import best, measure, threshold, unclipped
 LEAKAGE_DB, STRICT_LEAKAGE_DB = -35, -45
 #: It carries as many bits a sample as the stock link.
 MODE = ("16qam", "ldpc12")
+#: "auto" leaves the rarest peaks to the limiter. Where that may hardly act, this budget is better.
+STRICT_EVM_DB = -17
 #: Candidates and evm_db.
 SCHEMES = {
     "Plain OFDM": (1, None),
@@ -52,15 +54,20 @@ def row(*cells: object) -> None:
     print("|", " | ".join(map(worded, cells)), "|", flush=True)
 
 
+def best_filtered(tried: ours, leakage_db: float) -> threshold:
+    filtered = replace(tried, filtered=True)
+    return best(filtered, leakage_db, unclipped(filtered))
+
+
 def compare(name: str, tried: link) -> point:
     """Prints a link's row. Ours interpolates by itself, so it is also tried without the filter."""
-    clean = unclipped(tried)
-    found = best(tried, LEAKAGE_DB, clean)
-    if isinstance(tried, ours):
-        filtered = replace(tried, filtered=True)
-        filtered_clean = unclipped(filtered)
-        limits = (LEAKAGE_DB, STRICT_LEAKAGE_DB)
-        others = [best(filtered, limit_db, filtered_clean) for limit_db in limits]
+    strict = tried
+    if isinstance(tried, ours) and tried.evm_db == "auto":
+        strict = replace(tried, evm_db=STRICT_EVM_DB)
+    clean = unclipped(strict)
+    found = best(tried, LEAKAGE_DB, clean if strict is tried else unclipped(tried))
+    if isinstance(tried, ours) and isinstance(strict, ours):
+        others = [best_filtered(tried, LEAKAGE_DB), best_filtered(strict, STRICT_LEAKAGE_DB)]
     else:
         others = [found, best(tried, STRICT_LEAKAGE_DB, clean)]
     row(name, tried.bits_a_sample, clean.snr_db, found, *others, clean)
