@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/link/byte_gatherer.h"
+#include "blocks/link/byte_input.h"
 #include "blocks/link/filter_flush.h"
 #include "blocks/link/pacing.h"
 #include "blocks/link/pdu_queue.h"
@@ -35,9 +35,8 @@ public:
         : gr::sync_block(
               "slm_ofdm_tx", input_ports(kind), io_signature::make(1, 1, sizeof(gr_complex))),
           d_length_key(pmt::intern(length_tag_key)),
-          d_input(kind),
           d_transmitter(wave, interpolation),
-          d_gatherer(packet_size),
+          d_bytes(*this, d_logger, kind == input::tagged ? d_length_key : nullptr, packet_size),
           d_flush(*wave, interpolation)
     {
         set_fixed_rate(false);
@@ -112,8 +111,8 @@ public:
     void forecast(int /*count*/, gr_vector_int& required) override
     {
         if (!required.empty()) {
-            const bool is_due = d_done < d_length || !d_queue.empty() || d_gatherer.is_overdue() ||
-                                d_flush.is_due() || detail()->input(0)->done();
+            const bool is_due =
+                d_done < d_length || !d_queue.empty() || d_bytes.is_due() || d_flush.is_due();
             required[0] = is_due ? 0 : 1;
         }
     }
@@ -124,12 +123,12 @@ public:
                      gr_vector_void_star& outputs) override
     {
         const bool has_input = !inputs.empty();
-        d_bytes = has_input ? static_cast<const uint8_t*>(inputs[0]) : nullptr;
-        d_available = has_input ? counts[0] : 0;
-        d_used = 0;
-        d_has_ended = has_input ? input_ends_here() : finished();
+        if (has_input) {
+            d_bytes.begin(static_cast<const uint8_t*>(inputs[0]), counts[0]);
+        }
+        d_has_ended = has_input ? d_bytes.has_ended() : finished();
         const int written = work(room, inputs, outputs);
-        consume_each(static_cast<int>(d_used));
+        consume_each(static_cast<int>(d_bytes.used()));
         return written == 0 && has_input && d_has_ended ? WORK_DONE : written;
     }
 
@@ -238,63 +237,12 @@ private:
 
     bool start_bytes()
     {
-        const bool is_cut_short = d_used < d_available && gather();
-        const bool is_last = d_has_ended && !d_gatherer.empty();
-        if (!d_gatherer.is_whole() && !d_gatherer.is_overdue() && !is_cut_short && !is_last) {
-            return false;
+        const std::optional<byte_input::packet> packet = d_bytes.next();
+        if (packet) {
+            start_burst(packet->bytes.data(), packet->bytes.size(), load(d_settings));
+            d_marks = packet->marks;
         }
-        start_burst(d_gatherer.bytes().data(), d_gatherer.bytes().size(), load(d_settings));
-        d_gatherer.clear();
-        d_marks = std::exchange(d_gathered_marks, {});
-        return true;
-    }
-
-    //! Returns whether a length tag ends the packet early.
-    bool gather()
-    {
-        const bool is_tagged = d_input == input::tagged;
-        const bool is_new = d_gatherer.empty();
-        if (is_tagged && is_new) {
-            read_length();
-        }
-        size_t end = std::min(d_available, d_used + d_gatherer.missing());
-        if (is_tagged) {
-            get_tags_in_window(d_tags, 0, d_used + (is_new ? 1 : 0), end, d_length_key);
-        }
-        for (const tag_t& tag : d_tags) {
-            end = std::min<size_t>(end, tag.offset - nitems_read(0));
-        }
-        const bool is_cut_short = !d_tags.empty();
-        const size_t taken = d_gatherer.take(d_bytes + d_used, end - d_used);
-        read_marks(d_used, d_used + taken);
-        d_used += taken;
-        return is_cut_short;
-    }
-
-    void read_marks(size_t first, size_t end)
-    {
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, first, end);
-        for (const tag_t& tag : tags) {
-            if (!d_gathered_marks.read(tag.key, tag.value) &&
-                !std::exchange(d_warned_of_marks, true)) {
-                d_logger->warn("a tag is ignored: {}", burst_marks::rule);
-            }
-        }
-    }
-
-    void read_length()
-    {
-        get_tags_in_window(d_tags, 0, d_used, d_used + 1, d_length_key);
-        for (const tag_t& tag : d_tags) {
-            d_gatherer.announce(pmt::is_integer(tag.value) ? std::max(pmt::to_long(tag.value), 0L)
-                                                           : 0);
-        }
-        if (!d_gatherer.is_announced() && !std::exchange(d_warned, true)) {
-            d_logger->warn("bytes came without a '{}' tag, and are sent in packets of equal size; "
-                           "check the Length Tag Key, or set Input to Bytes",
-                           pmt::symbol_to_string(d_length_key));
-        }
+        return packet.has_value();
     }
 
     void start_burst(const uint8_t* bytes, size_t size, const burst_settings& settings)
@@ -330,31 +278,15 @@ private:
         return true;
     }
 
-    bool input_ends_here()
-    {
-        const auto reader = detail()->input(0);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        return reader->done() && static_cast<size_t>(reader->items_available()) == d_available;
-    }
-
     const pmt::pmt_t d_port = pmt::intern("pdus");
     const pmt::pmt_t d_taken_port = pmt::intern("taken");
     const pmt::pmt_t d_length_key;
-    const input d_input;
     transmitter d_transmitter;
     pdu_queue d_queue;
     packet_sources d_sources;
     size_t d_ended_sources = 0;
-
-    byte_gatherer d_gatherer;
-    std::vector<tag_t> d_tags;
-    const uint8_t* d_bytes = nullptr;
-    size_t d_available = 0;
-    size_t d_used = 0;
+    byte_input d_bytes;
     bool d_has_ended = false;
-    bool d_warned = false;
-    burst_marks d_gathered_marks;
-    bool d_warned_of_marks = false;
 
     const gr_complex* d_burst = nullptr;
     long d_burst_len = 0;
