@@ -75,6 +75,52 @@ float peak_power(const gr_complex* samples, int count)
 }
 
 #if HWY_TARGET != HWY_SCALAR
+template <class D>
+HWY_INLINE gr_complex sum_of_samples(D tag, hn::Vec<D> parts)
+{
+    if constexpr (hn::MaxLanes(D()) > 2) {
+        const hn::Half<D> half;
+        return sum_of_samples(half,
+                              hn::Add(hn::LowerHalf(half, parts), hn::UpperHalf(half, parts)));
+    } else {
+        gr_complex sum;
+        hn::StoreU(parts, tag, reinterpret_cast<float*>(&sum));
+        return sum;
+    }
+}
+#endif
+
+lag_sums sum_with_lag(const gr_complex* samples, int count, int lag)
+{
+    lag_sums sums{};
+    int n = 0;
+#if HWY_TARGET != HWY_SCALAR
+    vector values = hn::Zero(d);
+    vector energy = hn::Zero(d);
+    vector along = hn::Zero(d);
+    vector across = hn::Zero(d);
+    for (; n + lanes / 2 <= count; n += lanes / 2) {
+        const vector parts = load(samples + n);
+        const vector earlier = load(samples + n - lag);
+        values = hn::Add(values, parts);
+        energy = hn::MulAdd(parts, parts, energy);
+        along = hn::MulAdd(parts, earlier, along);
+        across = hn::MulAdd(parts, hn::Reverse2(d, earlier), across);
+    }
+    const vector lagged = hn::OddEven(hn::Sub(across, hn::Reverse2(d, across)),
+                                      hn::Add(along, hn::Reverse2(d, along)));
+    sums = {sum_of_samples(d, values), sum_of_samples(d, lagged),
+            hn::GetLane(hn::SumOfLanes(d, energy))};
+#endif
+    for (; n < count; ++n) {
+        sums.values += samples[n];
+        sums.lagged += samples[n] * std::conj(samples[n - lag]);
+        sums.energy += power(samples[n]);
+    }
+    return sums;
+}
+
+#if HWY_TARGET != HWY_SCALAR
 HWY_INLINE vector product(const gr_complex* in, const gr_complex* factors)
 {
     const vector real_sign = hn::OddEven(hn::Zero(d), hn::SignBit(d));
@@ -118,6 +164,7 @@ namespace gr::slm::kernels {
 
 HWY_EXPORT(energy);
 HWY_EXPORT(peak_power);
+HWY_EXPORT(sum_with_lag);
 HWY_EXPORT(multiply);
 
 float energy(const gr_complex* samples, int count)
@@ -128,6 +175,11 @@ float energy(const gr_complex* samples, int count)
 float peak_power(const gr_complex* samples, int count)
 {
     return HWY_DYNAMIC_DISPATCH(peak_power)(samples, count);
+}
+
+lag_sums sum_with_lag(const gr_complex* samples, int count, int lag)
+{
+    return HWY_DYNAMIC_DISPATCH(sum_with_lag)(samples, count, lag);
 }
 
 void multiply(const gr_complex* in, const gr_complex* factors, int count, gr_complex* out)

@@ -12,6 +12,16 @@ float energy(const gr_complex* samples, int count);
 //! The highest |x|^2 of finite samples.
 float peak_power(const gr_complex* samples, int count);
 
+struct lag_sums {
+    //! Of x(n), and of x(n) conj(x(n - lag)).
+    gr_complex values;
+    gr_complex lagged;
+    float energy;
+};
+
+//! Reads `lag` samples before the first.
+lag_sums sum_with_lag(const gr_complex* samples, int count, int lag);
+
 //! `in` may be `out`.
 void multiply(const gr_complex* in, const gr_complex* factors, int count, gr_complex* out);
 

@@ -70,10 +70,15 @@ void interleave(const field_shape& shape, Move move)
     size_t slot = 0;
     size_t first_row = 0;
     for (size_t column = 0; column < width; ++column) {
-        size_t sent = first_row + slot;
-        for (size_t coded = column; coded < capacity; coded += width) {
-            move(coded, sent);
-            sent += sent + width < capacity ? width : width - capacity;
+        // From its first row, a column runs to the last symbol, and goes on from the first.
+        const size_t wrap = capacity - first_row;
+#pragma GCC unroll 4
+        for (size_t row = 0; row < wrap; row += width) {
+            move(row + column, row + first_row + slot);
+        }
+#pragma GCC unroll 4
+        for (size_t row = 0; row < first_row; row += width) {
+            move(row + wrap + column, row + slot);
         }
         slot += slot + stride < width ? stride : stride - width;
         first_row = first_row + width < capacity ? first_row + width : 0;

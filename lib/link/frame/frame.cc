@@ -2,6 +2,7 @@
 #include "link/frame/frame.h"
 
 #include "common/complex_math.h"
+#include "common/indexed_copy.h"
 
 #include <algorithm>
 
@@ -35,13 +36,8 @@ void allocate(const carrier_layout& layout,
               gr_complex* symbol)
 {
     std::fill_n(symbol, layout.fft_len(), gr_complex{});
-    for (const int bin : layout.data_bins()) {
-        symbol[bin] = *points++;
-    }
-    const gr_complex* known = layout.known_symbols(symbol_number).data();
-    for (const int bin : layout.known_bins()) {
-        symbol[bin] = *known++;
-    }
+    scatter(points, layout.data_bins(), symbol);
+    scatter(layout.known_symbols(symbol_number).data(), layout.known_bins(), symbol);
 }
 
 float symbol_power(const carrier_layout& layout)

@@ -2,6 +2,7 @@
 #include "link/frame/qam.h"
 
 #include "common/complex_math.h"
+#include "common/indexed_copy.h"
 #include "common/wide_loops.h"
 
 #include <algorithm>
@@ -17,7 +18,7 @@ void map_points(const gr_complex* points, const uint8_t* bits, size_t count, gr_
         for (int bit = 0; bit < Bits; ++bit) {
             label = 2 * label + bits[n * Bits + bit];
         }
-        symbols[n] = points[label];
+        copy_whole(points[label], symbols[n]);
     }
 }
 

@@ -2,6 +2,7 @@
 #include "selection/cancel/polyphase_clipper.h"
 
 #include "common/complex_math.h"
+#include "common/indexed_copy.h"
 #include "selection/cancel/excess_kernels.h"
 
 #include <algorithm>
@@ -21,7 +22,7 @@ polyphase_clipper::polyphase_clipper(int fft_len)
     : d_fft_len(fft_len),
       d_inverse(fft_len, fft_plan::direction::inverse, batch, fft_plan::interleaving::both),
       d_forward(fft_len, fft_plan::direction::forward, batch, fft_plan::interleaving::both),
-      d_gains(fft_len),
+      d_first_factors(fft_len),
       d_steps(fft_len)
 {
     for (int visit = 0; visit < visits; ++visit) {
@@ -42,10 +43,10 @@ void polyphase_clipper::clip(const gr_complex* in,
         std::copy_n(in, count * d_fft_len, out);
         return;
     }
-    std::fill(d_gains.begin(), d_gains.end(), 1.0F);
+    std::copy_n(d_advances.begin(), d_fft_len, d_first_factors.begin());
     std::fill(d_steps.begin(), d_steps.end(), 0.0F);
     for (const int bin : layout.data_bins()) {
-        d_gains[bin] = how.data_gain;
+        d_first_factors[bin] *= how.data_gain;
         d_steps[bin] = how.step / static_cast<float>(d_fft_len);
     }
     gr_complex* bins = d_inverse.in();
@@ -55,14 +56,16 @@ void polyphase_clipper::clip(const gr_complex* in,
             std::fill_n(bins, batch * d_fft_len, gr_complex{});
         }
         for (int place = 0; place < used; ++place) {
+#pragma GCC unroll 4
             for (int bin = 0; bin < d_fft_len; ++bin) {
-                bins[bin * batch + place] = d_gains[bin] * *in++;
+                copy_whole(*in++, bins[bin * batch + place]);
             }
         }
         visit_phases(how.level);
         for (int place = 0; place < used; ++place) {
+#pragma GCC unroll 4
             for (int bin = 0; bin < d_fft_len; ++bin) {
-                *out++ = bins[bin * batch + place];
+                copy_whole(bins[bin * batch + place], *out++);
             }
         }
     }
@@ -72,7 +75,9 @@ void polyphase_clipper::visit_phases(float level)
 {
     gr_complex* bins = d_inverse.in();
     for (int visit = 0; visit < visits; ++visit) {
-        kernels::turn_batch(bins, &d_advances[visit * d_fft_len], d_fft_len);
+        const gr_complex* factors =
+            visit == 0 ? d_first_factors.data() : &d_advances[visit * d_fft_len];
+        kernels::turn_batch(bins, factors, d_fft_len);
         d_inverse.execute();
         kernels::take_excess(d_inverse.out(), level, batch * d_fft_len, d_forward.in());
         d_forward.execute();

@@ -44,8 +44,9 @@ private:
     fft_plan d_forward;
     //! For each visit, the factors that move the bins on to its phase.
     std::vector<gr_complex> d_advances;
-    //! Per bin: the gain before the visits, and the share of the excess to subtract.
-    std::vector<float> d_gains;
+    //! The first of those, with the data's gain.
+    std::vector<gr_complex> d_first_factors;
+    //! Per bin, the share of the excess to subtract.
     std::vector<float> d_steps;
 };
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "common/complex_math.h"
+#include "common/indexed_copy.h"
 #include "common/require.h"
 #include "selection/detect/joint_terms.h"
 #include "selection/detect/score_kernels.h"
@@ -23,29 +24,40 @@ struct readings {
 
     void take(const std::vector<int>& bins, const gr_complex* symbol, const float* bin_weights)
     {
-        float total = 0;
-        for (size_t n = 0; n < bins.size(); ++n) {
-            symbols[n] = symbol[bins[n]];
-            weights[n] = bin_weights[bins[n]];
+        gather(symbol, bins, symbols.data());
+        gather(bin_weights, bins, weights.data());
+        // One test of the sums nearly always shows that every bin is usable.
+        if (add_up() < most_power) {
+            return;
         }
-        auto* parts = reinterpret_cast<float*>(symbols.data());
-        float* own_weights = weights.data();
-#pragma omp simd reduction(+ : total)
         for (size_t n = 0; n < bins.size(); ++n) {
-            const float re = parts[2 * n];
-            const float im = parts[2 * n + 1];
-            const float weight = own_weights[n];
-            const float size = re * re + im * im;
-            // Also false for NaN, and for values whose squares would overflow when summed.
-            const bool usable = size + size * weight < 1e30F;
-            parts[2 * n] = usable ? re : 0;
-            parts[2 * n + 1] = usable ? im : 0;
-            own_weights[n] = usable ? weight : 0;
-            total += usable ? size * weight : 0;
+            if (!(power(symbols[n]) * (1 + weights[n]) < most_power)) {
+                symbols[n] = weights[n] = 0;
+            }
         }
-        energy = total;
+        add_up();
     }
 
+    //! Sets `energy`, and returns it plus the unweighted energy.
+    float add_up()
+    {
+        const gr_complex* values = symbols.data();
+        const float* own_weights = weights.data();
+        float weighted = 0;
+        float plain = 0;
+#pragma omp simd reduction(+ : weighted, plain)
+        for (size_t n = 0; n < symbols.size(); ++n) {
+            const float size =
+                values[n].real() * values[n].real() + values[n].imag() * values[n].imag();
+            weighted += size * own_weights[n];
+            plain += size;
+        }
+        energy = weighted;
+        return weighted + plain;
+    }
+
+    //! Neither NaN nor a value whose square would overflow in a sum is under this.
+    static constexpr float most_power = 1e30F;
     float energy = 0;
     std::vector<gr_complex> symbols;
     std::vector<float> weights;

@@ -20,10 +20,11 @@ using vec = hn::Vec<tag>;
 static_assert(trial_multiple == comb_terms::term_multiple, "one vector type serves both");
 constexpr int term_multiple = comb_terms::term_multiple;
 
-//! Turns symbols, measured in a grid's steps, into their offsets from its nearest points.
+//! Turns symbols into their offsets from a grid's nearest points, measured in its steps.
 struct grid_offset {
     explicit grid_offset(const slicer::grid& grid)
-        : corner(grid.corner / grid.step),
+        : unit(grid.step),
+          corner(grid.corner / grid.step),
           last_column(grid.last_column),
           last_row(grid.last_row)
     {
@@ -35,13 +36,14 @@ struct grid_offset {
         im = off_grid(im, corner.imag(), last_row);
     }
 
-    static HWY_INLINE vec off_grid(vec value, float first, float last)
+    HWY_INLINE vec off_grid(vec value, float first, float last) const
     {
         const tag d;
-        const vec place = hn::Sub(value, hn::Set(d, first));
+        const vec place = hn::MulSub(value, hn::Set(d, 1 / unit), hn::Set(d, first));
         return hn::Sub(place, hn::Round(hn::Min(hn::Max(place, hn::Zero(d)), hn::Set(d, last))));
     }
 
+    float unit;
     gr_complex corner;
     float last_column;
     float last_row;
@@ -67,11 +69,11 @@ struct point_offset {
     }
 
     const std::vector<gr_complex>& points;
+    static constexpr float unit = 1;
 };
 
 template <class Offset>
 HWY_INLINE void score_terms_by(const Offset to_offset,
-                               float unit,
                                const comb_terms& terms,
                                const gr_complex* symbols,
                                const float* weights,
@@ -82,8 +84,8 @@ HWY_INLINE void score_terms_by(const Offset to_offset,
     const int lanes = static_cast<int>(hn::Lanes(d));
     HWY_ALIGN float turned[index_detector::bins_per_comb][2][trial_multiple];
     for (int trial = 0; trial < trials.count; trial += lanes) {
-        const vec cos = hn::Mul(hn::LoadU(d, trials.cos + trial), hn::Set(d, 1 / unit));
-        const vec sin = hn::Mul(hn::LoadU(d, trials.sin + trial), hn::Set(d, 1 / unit));
+        const vec cos = hn::LoadU(d, trials.cos + trial);
+        const vec sin = hn::LoadU(d, trials.sin + trial);
         float* out = term_scores + trial;
         for (const comb_terms::comb& comb : terms.combs) {
             for (int n = 0; n < comb.bin_count; ++n) {
@@ -106,7 +108,7 @@ HWY_INLINE void score_terms_by(const Offset to_offset,
                     const vec error = hn::MulAdd(across, across, hn::Mul(up, up));
                     sum = hn::MulAdd(error, hn::Set(d, weights[comb.first_bin + n]), sum);
                 }
-                hn::StoreU(hn::Mul(sum, hn::Set(d, unit * unit)), d, out);
+                hn::StoreU(hn::Mul(sum, hn::Set(d, to_offset.unit * to_offset.unit)), d, out);
             }
         }
     }
@@ -120,18 +122,17 @@ void score_terms(const comb_terms& terms,
                  float* term_scores)
 {
     if (const auto& grid = constellation.as_grid()) {
-        score_terms_by(grid_offset(*grid), grid->step, terms, symbols, weights, trials,
-                       term_scores);
+        score_terms_by(grid_offset(*grid), terms, symbols, weights, trials, term_scores);
     } else {
-        score_terms_by(point_offset{constellation.points()}, 1, terms, symbols, weights, trials,
+        score_terms_by(point_offset{constellation.points()}, terms, symbols, weights, trials,
                        term_scores);
     }
 }
 
 //! Terms fill the lanes. `add` takes a bin's number and its value under each term into two sums.
 template <class Add>
-HWY_INLINE void for_each_term(
-    const comb_terms& terms, const gr_complex* values, float scale, gr_complex* out, Add add)
+HWY_INLINE void
+for_each_term(const comb_terms& terms, const gr_complex* values, gr_complex* out, Add add)
 {
     const tag d;
     const int lanes = static_cast<int>(hn::Lanes(d));
@@ -141,14 +142,15 @@ HWY_INLINE void for_each_term(
             vec first = hn::Zero(d);
             vec second = hn::Zero(d);
             for (int n = comb.first_bin; n < comb.first_bin + comb.bin_count; ++n) {
-                const vec re = hn::Set(d, values[n].real() * scale);
-                const vec im = hn::Set(d, values[n].imag() * scale);
+                const vec re = hn::Set(d, values[n].real());
+                const vec im = hn::Set(d, values[n].imag());
                 const vec by_re = hn::LoadU(d, inverse);
                 const vec by_im = hn::LoadU(d, inverse + term_multiple);
                 add(n, hn::NegMulAdd(im, by_im, hn::Mul(re, by_re)),
                     hn::MulAdd(re, by_im, hn::Mul(im, by_re)), first, second);
                 inverse += 2 * term_multiple;
             }
+            add.finish(first, second);
             // The lanes past a comb's last term are overwritten by the next comb's.
             hn::StoreInterleaved2(first, second, d, reinterpret_cast<float*>(out + term));
         }
@@ -163,14 +165,19 @@ struct add_fit {
         vec across = re;
         vec up = im;
         to_offset(across, up);
-        const vec weight = hn::Set(tag(), weights[n] * unit * unit);
+        const vec weight = hn::Set(tag(), weights[n]);
         distance = hn::MulAdd(hn::MulAdd(across, across, hn::Mul(up, up)), weight, distance);
         angle = hn::MulAdd(hn::NegMulAdd(across, im, hn::Mul(up, re)), weight, angle);
     }
 
+    HWY_INLINE void finish(vec& distance, vec& angle) const
+    {
+        distance = hn::Mul(distance, hn::Set(tag(), to_offset.unit * to_offset.unit));
+        angle = hn::Mul(angle, hn::Set(tag(), to_offset.unit));
+    }
+
     Offset to_offset;
     const float* weights;
-    float unit;
 };
 
 struct add_value {
@@ -179,6 +186,8 @@ struct add_value {
         sum_re = hn::Add(sum_re, re);
         sum_im = hn::Add(sum_im, im);
     }
+
+    HWY_INLINE void finish(vec& /*sum_re*/, vec& /*sum_im*/) const {}
 };
 
 void fit_terms(const comb_terms& terms,
@@ -188,17 +197,16 @@ void fit_terms(const comb_terms& terms,
                gr_complex* fits)
 {
     if (const auto& grid = constellation.as_grid()) {
-        for_each_term(terms, symbols, 1 / grid->step, fits,
-                      add_fit<grid_offset>{grid_offset(*grid), weights, grid->step});
+        for_each_term(terms, symbols, fits, add_fit<grid_offset>{grid_offset(*grid), weights});
     } else {
-        for_each_term(terms, symbols, 1, fits,
-                      add_fit<point_offset>{{constellation.points()}, weights, 1});
+        for_each_term(terms, symbols, fits,
+                      add_fit<point_offset>{{constellation.points()}, weights});
     }
 }
 
 void sum_terms(const comb_terms& terms, const gr_complex* values, gr_complex* sums)
 {
-    for_each_term(terms, values, 1, sums, add_value());
+    for_each_term(terms, values, sums, add_value());
 }
 
 void score_candidates(const comb_terms& terms,

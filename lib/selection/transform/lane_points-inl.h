@@ -21,10 +21,18 @@ constexpr size_t lanes = hn::MaxLanes(d);
 constexpr size_t columns = row_len / lanes;
 using vector = hn::Vec<decltype(d)>;
 
-// An implicit constructor would lack the target's attributes, which NEON's vectors need.
+// An implicit constructor would lack the target's attributes, which NEON's vectors need. An
+// implicit copy would be made 16 bytes at a time, through memory.
 struct point {
     HWY_INLINE point() {}
     HWY_INLINE point(vector real, vector imaginary) : re(real), im(imaginary) {}
+    HWY_INLINE point(const point& other) : re(other.re), im(other.im) {}
+    HWY_INLINE point& operator=(const point& other)
+    {
+        re = other.re;
+        im = other.im;
+        return *this;
+    }
 
     vector re;
     vector im;
@@ -40,6 +48,8 @@ struct four_points {
           fourth(four)
     {
     }
+    HWY_INLINE four_points(const four_points&) = default;
+    HWY_INLINE four_points& operator=(const four_points&) = default;
 
     point first;
     point second;
@@ -106,12 +116,10 @@ HWY_INLINE four_points turned(four_points in, const gr_complex* three_turns)
             product(in.fourth, three_turns[2])};
 }
 
-//! The first twiddle is taken to be 1, unless `All`.
-template <bool All>
+//! The first twiddle is taken to be 1.
 HWY_INLINE four_points turned(four_points in, const lane_tables::row* twiddles, size_t column)
 {
-    return {All ? product(in.first, load(twiddles[0], column)) : in.first,
-            product(in.second, load(twiddles[1], column)),
+    return {in.first, product(in.second, load(twiddles[1], column)),
             product(in.third, load(twiddles[2], column)),
             product(in.fourth, load(twiddles[3], column))};
 }
@@ -128,16 +136,62 @@ HWY_INLINE vector energy(four_points in)
                    hn::Add(powers(in.third), powers(in.fourth)));
 }
 
-HWY_INLINE four_points butterfly(four_points in)
+//! The second half of a radix-4 butterfly.
+HWY_INLINE four_points joined_pairs(point even_sum, point even, point odd_sum, point odd)
 {
-    const point even_sum = sum(in.first, in.third);
-    const point even = difference(in.first, in.third);
-    const point odd_sum = sum(in.second, in.fourth);
-    const point odd = difference(in.second, in.fourth);
     return {sum(even_sum, odd_sum),
             {hn::Sub(even.re, odd.im), hn::Add(even.im, odd.re)},
             difference(even_sum, odd_sum),
             {hn::Add(even.re, odd.im), hn::Sub(even.im, odd.re)}};
+}
+
+HWY_INLINE four_points butterfly(four_points in)
+{
+    return joined_pairs(sum(in.first, in.third), difference(in.first, in.third),
+                        sum(in.second, in.fourth), difference(in.second, in.fourth));
+}
+
+//! a + twiddle * b
+HWY_INLINE point turned_sum(point a, point b, point twiddle)
+{
+    return {hn::NegMulAdd(b.im, twiddle.im, hn::MulAdd(b.re, twiddle.re, a.re)),
+            hn::MulAdd(b.re, twiddle.im, hn::MulAdd(b.im, twiddle.re, a.im))};
+}
+
+//! a - b, from a and a + b.
+HWY_INLINE point mirrored(point a, point sum)
+{
+    return {hn::MulSub(a.re, hn::Set(d, 2), sum.re), hn::MulSub(a.im, hn::Set(d, 2), sum.im)};
+}
+
+//! Turns the last three points by `twiddle(1)` to `twiddle(3)` first. With fused multiply-adds that
+//! takes 24 operations, and not 28.
+template <class Twiddle>
+HWY_INLINE four_points turned_butterfly(four_points in, Twiddle twiddle)
+{
+    const point even_sum = turned_sum(in.first, in.third, twiddle(2));
+    const point even = mirrored(in.first, even_sum);
+    const point second = product(in.second, twiddle(1));
+    const point odd_sum = turned_sum(second, in.fourth, twiddle(3));
+    return joined_pairs(even_sum, even, odd_sum, mirrored(second, odd_sum));
+}
+
+HWY_INLINE four_points butterfly(four_points in, const gr_complex* three_turns)
+{
+    return turned_butterfly(in, [=](int row) HWY_ATTR {
+        return point(hn::Set(d, three_turns[row - 1].real()),
+                     hn::Set(d, three_turns[row - 1].imag()));
+    });
+}
+
+//! The first twiddle is taken to be 1, unless `All`.
+template <bool All>
+HWY_INLINE four_points butterfly(four_points in, const lane_tables::row* twiddles, size_t column)
+{
+    if constexpr (All) {
+        in.first = product(in.first, load(twiddles[0], column));
+    }
+    return turned_butterfly(in, [=](int row) HWY_ATTR { return load(twiddles[row], column); });
 }
 
 //! Transposes four by four values within each block.
@@ -202,12 +256,14 @@ HWY_INLINE void blocks_as_rows(four_points* rows)
         rows[0] = {left.first, left.third, right.first, right.third};
         rows[1] = {left.second, left.fourth, right.second, right.fourth};
     } else {
-        std::swap(rows[0].second, rows[1].first);
-        std::swap(rows[0].third, rows[2].first);
-        std::swap(rows[0].fourth, rows[3].first);
-        std::swap(rows[1].third, rows[2].second);
-        std::swap(rows[1].fourth, rows[3].second);
-        std::swap(rows[2].fourth, rows[3].third);
+        const four_points a = rows[0];
+        const four_points b = rows[1];
+        const four_points c = rows[2];
+        const four_points e = rows[3];
+        rows[0] = {a.first, b.first, c.first, e.first};
+        rows[1] = {a.second, b.second, c.second, e.second};
+        rows[2] = {a.third, b.third, c.third, e.third};
+        rows[3] = {a.fourth, b.fourth, c.fourth, e.fourth};
     }
 }
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/transform/lane_transform.h"
 
-#include "common/sample_kernels.h"
 #include "common/sized_targets.h"
 
 #include <hwy/cache_control.h>
@@ -18,9 +17,6 @@ namespace gr::slm::HWY_NAMESPACE {
 #if HWY_TARGET != HWY_SCALAR
 namespace points {
 namespace {
-
-using comb_planes::any_rows;
-using comb_planes::plain_rows;
 
 //! The next symbol mostly follows this one in memory. More than a piece of 64 bins would stall.
 HWY_INLINE void fetch_ahead(const lane_tables& tables, const gr_complex* symbol, size_t piece)
@@ -48,39 +44,37 @@ HWY_INLINE void store_short_combs(const four_points& combs, float* at)
 }
 
 //! For N = 64.
+template <const comb_planes::order& Order>
 float fill_short(lane_tables& tables, const gr_complex* symbol, float* planes)
 {
-    const float sum = kernels::energy(symbol, 4 * row_len);
     lane_tables::row bins[4];
     gather_combs(symbol, bins);
+    vector sums = hn::Zero(d);
     fetch_ahead(tables, symbol, 0);
-    const bool is_plain = tables.shape.quarters == &plain_rows;
-    const size_t plane_len = tables.shape.plane_len();
+    constexpr size_t plane_len = Order.quarters() * row_len;
     const size_t count = tables.shape.planes;
     const lane_tables::plane_twiddles* twiddles = tables.of_plane.data();
     // The first stage runs a plane ahead, which gives the processor two chains to overlap.
     four_points ahead[columns];
     for (size_t column = 0; column < columns; ++column) {
+        sums = hn::Add(sums, energy(load(bins, column)));
         ahead[column] = lanes_as_rows(butterfly(load(bins, column)));
     }
+    const float sum = hn::GetLane(hn::SumOfLanes(d, sums));
     for (size_t plane = 0; plane < count; ++plane, planes += plane_len) {
         four_points rows[columns];
         for (size_t column = 0; column < columns; ++column) {
             const four_points times =
-                butterfly(turned<true>(ahead[column], twiddles[plane].second_stage.data(), column));
-            rows[column] = turned<false>(times, tables.after_second_stage.data(), column);
+                butterfly<true>(ahead[column], twiddles[plane].second_stage.data(), column);
+            rows[column] = turned(times, tables.after_second_stage.data(), column);
         }
         for (size_t column = 0; plane + 1 < count && column < columns; ++column) {
             ahead[column] = lanes_as_rows(
-                butterfly(turned(load(bins, column), twiddles[plane + 1].first_stage.data())));
+                butterfly(load(bins, column), twiddles[plane + 1].first_stage.data()));
         }
         blocks_as_rows(rows);
         for (size_t column = 0; column < columns; ++column) {
-            if (is_plain) {
-                store_short_combs<plain_rows>(rows[column], planes + column * lanes);
-            } else {
-                store_short_combs<any_rows>(rows[column], planes + column * lanes);
-            }
+            store_short_combs<Order>(rows[column], planes + column * lanes);
         }
     }
     return sum;
@@ -92,10 +86,12 @@ HWY_INLINE vector real_part(point value, int turns)
     return comb_planes::is_negated(turns) ? hn::Neg(values) : values;
 }
 
+//! Stores four vectors of a comb's times, evenly spaced, in each of its quarters.
 template <const comb_planes::order& Order>
-HWY_INLINE void store_quarters(size_t comb, four_points times, size_t quarter_len, float* at)
+HWY_INLINE void store_comb(size_t comb, four_points times, size_t quarter_len, float* at)
 {
     const size_t step = quarter_len / 4;
+#pragma GCC unroll 6
     for (int quarter = Order.first[comb]; quarter < Order.first[comb + 1]; ++quarter) {
         const int turns = Order.turns[quarter];
         float* to = at + quarter * quarter_len;
@@ -103,17 +99,6 @@ HWY_INLINE void store_quarters(size_t comb, four_points times, size_t quarter_le
         hn::StoreU(real_part(times.second, turns), d, to + step);
         hn::StoreU(real_part(times.third, turns), d, to + 2 * step);
         hn::StoreU(real_part(times.fourth, turns), d, to + 3 * step);
-    }
-}
-
-//! Stores four vectors of a comb's times, evenly spaced, in each of its quarters.
-HWY_INLINE void
-store_comb(const comb_planes::shape& shape, size_t comb, four_points times, float* at)
-{
-    if (shape.quarters == &plain_rows) {
-        store_quarters<plain_rows>(comb, times, shape.quarter_len, at);
-    } else {
-        store_quarters<any_rows>(comb, times, shape.quarter_len, at);
     }
 }
 
@@ -128,18 +113,16 @@ HWY_INLINE void first_stages(const lane_tables& tables,
 #pragma GCC unroll 4
     for (size_t subcomb = 0; subcomb < 4; ++subcomb) {
         for (size_t column = 0; column < columns; ++column) {
-            four_points rows = load(bins[subcomb].data(), column);
-            if (plane > 0) {
-                rows = turned(rows, twiddles.first_stage.data());
-            }
-            subcombs[subcomb][column] = lanes_as_rows(butterfly(rows));
+            const four_points rows = load(bins[subcomb].data(), column);
+            subcombs[subcomb][column] = lanes_as_rows(
+                plane == 0 ? butterfly(rows) : butterfly(rows, twiddles.first_stage.data()));
         }
     }
+#pragma GCC unroll 4
     for (size_t subcomb = 0; subcomb < 4; ++subcomb) {
         four_points* rows = subcombs[subcomb];
         for (size_t column = 0; column < columns; ++column) {
-            rows[column] =
-                butterfly(turned<false>(rows[column], twiddles.second_stage.data(), column));
+            rows[column] = butterfly<false>(rows[column], twiddles.second_stage.data(), column);
         }
         blocks_as_rows(rows);
     }
@@ -150,7 +133,7 @@ HWY_INLINE four_points third_stage(
     const lane_tables& tables, size_t plane, size_t subcomb, const four_points* rows, size_t column)
 {
     const lane_tables::row* twiddles = tables.third_stage[plane * tables.subcombs + subcomb].data();
-    const four_points times = butterfly(turned<true>(rows[column], twiddles, column));
+    const four_points times = butterfly<true>(rows[column], twiddles, column);
     return subcomb == 0 ? times : turned(times, tables.after_third_stage[subcomb].data());
 }
 
@@ -166,11 +149,12 @@ HWY_INLINE float energy_of_subcombs(const lane_tables& tables)
 }
 
 //! For N = 256, where a subcomb is a comb.
+template <const comb_planes::order& Order>
 float fill_whole_combs(lane_tables& tables, const gr_complex* symbol, float* HWY_RESTRICT planes)
 {
     gather_four_subcombs(symbol, tables.bins.data());
     const float sum = energy_of_subcombs(tables);
-    const comb_planes::shape shape{tables.shape.quarters, 4 * row_len, tables.shape.planes};
+    const comb_planes::shape shape{&Order, 4 * row_len, tables.shape.planes};
     for (int plane = 0; plane < shape.planes; ++plane, planes += shape.plane_len()) {
         fetch_ahead(tables, symbol, plane);
         four_points combs[4][columns];
@@ -178,8 +162,8 @@ float fill_whole_combs(lane_tables& tables, const gr_complex* symbol, float* HWY
 #pragma GCC unroll 4
         for (size_t comb = 0; comb < 4; ++comb) {
             for (size_t column = 0; column < columns; ++column) {
-                store_comb(shape, comb, third_stage(tables, plane, comb, combs[comb], column),
-                           planes + column * lanes);
+                store_comb<Order>(comb, third_stage(tables, plane, comb, combs[comb], column),
+                                  shape.quarter_len, planes + column * lanes);
             }
         }
     }
@@ -211,6 +195,7 @@ HWY_INLINE four_points joined(const lane_tables& tables,
 }
 
 //! For N = 512 and 1024, where two or four subcombs make a comb.
+template <const comb_planes::order& Order>
 float fill_joined_combs(lane_tables& tables, const gr_complex* symbol, float* HWY_RESTRICT planes)
 {
     gather_subcombs(symbol, tables.subcombs, tables.bins.data());
@@ -234,34 +219,43 @@ float fill_joined_combs(lane_tables& tables, const gr_complex* symbol, float* HW
 #pragma GCC unroll 4
         for (size_t comb = 0; comb < 4; ++comb) {
             for (size_t number = 0; number < per_comb * columns; ++number) {
-                store_comb(shape, comb, joined(tables, comb, times[comb], number),
-                           planes + number * lanes);
+                store_comb<Order>(comb, joined(tables, comb, times[comb], number),
+                                  shape.quarter_len, planes + number * lanes);
             }
         }
     }
     return sum;
 }
 
+template <const comb_planes::order& Order>
+lane_transform::kernel kernel_of(int fft_len)
+{
+    switch (fft_len) {
+    case 64:
+        return fill_short<Order>;
+    case 256:
+        return fill_whole_combs<Order>;
+    case 512:
+    case 1024:
+        return fill_joined_combs<Order>;
+    default:
+        return nullptr;
+    }
+}
+
 } // namespace
 } // namespace points
 #endif
 
-lane_transform::kernel lane_kernel([[maybe_unused]] int fft_len)
+lane_transform::kernel lane_kernel([[maybe_unused]] const comb_planes::shape& shape)
 {
-#if HWY_TARGET != HWY_SCALAR
-    switch (fft_len) {
-    case 64:
-        return points::fill_short;
-    case 256:
-        return points::fill_whole_combs;
-    case 512:
-    case 1024:
-        return points::fill_joined_combs;
-    default:
-        break;
-    }
-#endif
+#if HWY_TARGET == HWY_SCALAR
     return nullptr;
+#else
+    return shape.quarters == &comb_planes::plain_rows
+               ? points::kernel_of<comb_planes::plain_rows>(4 * shape.quarter_len)
+               : points::kernel_of<comb_planes::any_rows>(4 * shape.quarter_len);
+#endif
 }
 
 } // namespace gr::slm::HWY_NAMESPACE
@@ -274,7 +268,7 @@ HWY_EXPORT(lane_kernel);
 
 lane_transform::kernel lane_transform::kernel_for(const comb_planes::shape& shape)
 {
-    return HWY_DYNAMIC_DISPATCH(lane_kernel)(4 * shape.quarter_len);
+    return HWY_DYNAMIC_DISPATCH(lane_kernel)(shape);
 }
 
 } // namespace gr::slm

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/rx/demod/first_pass_demodulator.h"
 
+#include "common/indexed_copy.h"
 #include "common/phase_ramp.h"
 #include "common/wide_loops.h"
 
@@ -134,19 +135,13 @@ SLM_WIDE_LOOPS void first_pass_demodulator::keep_points(float error)
     // A symbol that an impulse hit counts for less.
     const float noise = std::max(d_noise, error / 2) - distortion;
     const size_t first = d_field.points.size();
-    const size_t count = d_plan->layout->data_bins().size();
-    d_field.points.resize(first + count);
-    d_field.snrs.resize(first + count);
-    const int* bins = d_plan->layout->data_bins().data();
-    const gr_complex* symbol = d_symbol.data();
-    const float* weights = d_weights.data();
-    gr_complex* points = &d_field.points[first];
+    const std::vector<int>& bins = d_plan->layout->data_bins();
+    d_field.points.resize(first + bins.size());
+    d_field.snrs.resize(first + bins.size());
     float* snrs = &d_field.snrs[first];
-    for (size_t n = 0; n < count; ++n) {
-        points[n] = symbol[bins[n]];
-        snrs[n] = weights[bins[n]];
-    }
-    std::transform(snrs, snrs + count, snrs,
+    gather(d_symbol.data(), bins, &d_field.points[first]);
+    gather(d_weights.data(), bins, snrs);
+    std::transform(snrs, snrs + bins.size(), snrs,
                    [=](float weight) { return weight / (noise + distortion * weight); });
 }
 
@@ -164,73 +159,39 @@ SLM_WIDE_LOOPS void first_pass_demodulator::equalize(const gr_complex* spectrum)
 void first_pass_demodulator::decide()
 {
     d_qam->slice(d_symbol.data(), d_fft_len, d_decided.data());
-    const gr_complex* known = d_plan->layout->known_symbols(next_number()).data();
-    for (const int bin : d_plan->layout->known_bins()) {
-        d_decided[bin] = *known++;
-    }
+    scatter(d_plan->layout->known_symbols(next_number()).data(), d_plan->layout->known_bins(),
+            d_decided.data());
 }
 
-SLM_WIDE_LOOPS float first_pass_demodulator::track_phase_and_delay()
+kernels::tracked_bins first_pass_demodulator::tracked()
 {
-    gr_complex* symbol = d_symbol.data();
-    const gr_complex* decided = d_decided.data();
-    const float* phase_slopes = d_estimate.phase_slopes.data();
-    const float* weights = d_weights.data();
-    const float* reliability = d_drift_reliability.data();
-    float phase_score = 0;
-    float delay_score = 0;
-    float phase_information = 0;
-    float delay_information = 0;
-    float error = 0;
-#pragma omp simd reduction(+ : phase_score, delay_score, phase_information, delay_information,     \
-                               error)
-    for (int bin = 0; bin < d_fft_len; ++bin) {
-        const float re = decided[bin].real();
-        const float im = decided[bin].imag();
-        const float off_re = symbol[bin].real() - re;
-        const float off_im = symbol[bin].imag() - im;
-        const float weight = weights[bin] * reliability[bin];
-        const float angle = weight * (off_im * re - off_re * im);
-        const float information = weight * reliability[bin] * (re * re + im * im);
-        phase_score += angle;
-        delay_score += angle * phase_slopes[bin];
-        phase_information += information;
-        delay_information += information * phase_slopes[bin] * phase_slopes[bin];
-        error += weights[bin] * (off_re * off_re + off_im * off_im);
-    }
-    error /= static_cast<float>(d_wave->carriers().size());
+    return {d_fft_len, d_symbol.data(), d_decided.data(), d_weights.data(),
+            d_estimate.phase_slopes.data()};
+}
+
+float first_pass_demodulator::track_phase_and_delay()
+{
+    const kernels::drift_sums sums = kernels::sum_drift(tracked(), d_drift_reliability.data());
+    const float error = sums.error / static_cast<float>(d_wave->carriers().size());
     if (std::isnan(error) || error >= impulse_error) {
         return std::isnan(error) ? std::numeric_limits<float>::infinity() : error;
     }
     const double precision = 2 / d_noise;
-    const auto phase = static_cast<float>(
-        d_estimate.phase.correct(precision * phase_score, precision * phase_information));
-    const auto delay = static_cast<float>(
-        d_estimate.delay.correct(precision * delay_score, precision * delay_information));
-    for (int bin = 0; bin < d_fft_len; ++bin) {
-        const float angle = phase + delay * phase_slopes[bin];
-        symbol[bin] *= gr_complex(1 - angle * angle / 2, -angle);
-    }
+    const double phase =
+        d_estimate.phase.correct(precision * sums.phase_score, precision * sums.phase_information);
+    const double delay =
+        d_estimate.delay.correct(precision * sums.delay_score, precision * sums.delay_information);
+    kernels::remove_drift(tracked(), static_cast<float>(phase), static_cast<float>(delay));
     return error;
 }
 
-SLM_WIDE_LOOPS void first_pass_demodulator::track_channel(int index)
+void first_pass_demodulator::track_channel(int index)
 {
     d_spectra.refine_dc([&](int bin) {
         const gr_complex channel = std::conj(d_correction[bin]) * d_weights[bin];
         return (d_symbol[bin] - d_decided[bin]) * d_plan->book->phase(index, bin) * channel;
     });
-    const gr_complex* symbol = d_symbol.data();
-    const gr_complex* decided = d_decided.data();
-    const float* reliability = d_reliability.data();
-    gr_complex* inverse = d_inverse.data();
-    float* weights = d_weights.data();
-    for (int bin = 0; bin < d_fft_len; ++bin) {
-        const gr_complex excess = (symbol[bin] - decided[bin]) * std::conj(decided[bin]);
-        const gr_complex factor = 1.0F - channel_step * reliability[bin] * excess;
-        inverse[bin] *= factor;
-        weights[bin] /= power(factor);
-    }
+    kernels::adapt_channel(tracked(), d_reliability.data(), channel_step, d_inverse.data());
 }
 
 void first_pass_demodulator::advance(double symbols)

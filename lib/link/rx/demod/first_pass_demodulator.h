@@ -5,6 +5,7 @@
 #include "link/rx/channel/channel_estimator.h"
 #include "link/rx/demod/burst_spectra.h"
 #include "link/rx/demod/demodulated_field.h"
+#include "link/rx/demod/tracking_kernels.h"
 
 #include <gnuradio/slm/index_detector.h>
 
@@ -60,6 +61,7 @@ private:
     int64_t next_window() const;
     void equalize(const gr_complex* spectrum);
     void decide();
+    kernels::tracked_bins tracked();
     //! Corrects the filters and the symbol; returns the mean weighted error, as noise per bin.
     float track_phase_and_delay();
     void track_channel(int index);

@@ -20,7 +20,7 @@ SLM_WIDE_LOOPS void preamble_detector::scan(const sample_history& samples,
                                             std::deque<preamble_trigger>& triggers)
 {
     for (; d_place + d_hop <= samples.end(); d_place += d_hop) {
-        add_hop(sum_hop(samples.at(d_place)));
+        add_hop(kernels::sum_with_lag(samples.at(d_place), d_hop, d_fft_len));
         const std::complex<double> last_difference = d_difference;
         const double now = metric();
         if (d_rising && now <= d_last_metric && d_last_metric > d_threshold) {
@@ -29,25 +29,6 @@ SLM_WIDE_LOOPS void preamble_detector::scan(const sample_history& samples,
         d_rising = now > d_last_metric;
         d_last_metric = now;
     }
-}
-
-preamble_detector::sums preamble_detector::sum_hop(const gr_complex* hop) const
-{
-    const gr_complex* earlier = hop - d_fft_len;
-    float re = 0;
-    float im = 0;
-    float lagged_re = 0;
-    float lagged_im = 0;
-    float energy = 0;
-#pragma omp simd reduction(+ : re, im, lagged_re, lagged_im, energy)
-    for (int n = 0; n < d_hop; ++n) {
-        re += hop[n].real();
-        im += hop[n].imag();
-        lagged_re += hop[n].real() * earlier[n].real() + hop[n].imag() * earlier[n].imag();
-        lagged_im += hop[n].imag() * earlier[n].real() - hop[n].real() * earlier[n].imag();
-        energy += hop[n].real() * hop[n].real() + hop[n].imag() * hop[n].imag();
-    }
-    return {{re, im}, {lagged_re, lagged_im}, energy};
 }
 
 // Each block is summed afresh: a running sum would keep the rounding error of a strong burst.

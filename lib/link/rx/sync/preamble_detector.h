@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "common/sample_kernels.h"
 #include "link/rx/sync/sample_history.h"
 
 #include <array>
@@ -43,17 +44,12 @@ public:
     void scan(const sample_history& samples, std::deque<preamble_trigger>& triggers);
 
 private:
-    struct sums {
-        gr_complex values;
-        gr_complex lagged;
-        float energy;
-    };
+    using sums = kernels::lag_sums;
 
     static constexpr int hops_per_block = 4;
     //! The power of two above the two blocks of hops that M looks back.
     static constexpr size_t remembered = 16;
 
-    sums sum_hop(const gr_complex* hop) const;
     void add_hop(const sums& hop);
     //! Also sets `d_difference` to A - B, where M is above 0.
     double metric();
