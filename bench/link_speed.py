@@ -3,12 +3,15 @@
 
 200-byte packets back to back. The flowgraphs run in turn, nine times over. A rate is samples a
 second of processor time, and counts all of its flowgraph, source and sink included. Then the
-receiver alone gets 1e8 samples of each kind of interference.
+receiver alone gets 1e8 samples of each kind of interference. Last, transmitter.send is timed
+against liquid-dsp's transmitter: xargs -a scripts/packages/bench.txt sudo apt-get install
 """
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterable
 from functools import partial
 
+import liquid
 import machine
 import numpy as np
 from flowgraphs import ITEM, STOCK, Samples, bursts_of, feeding, noise, sending, stock_bursts, timed
@@ -95,6 +98,24 @@ def compare_receivers() -> None:
     compare(runs)
 
 
+def compare_with_liquid() -> None:
+    """Both are called from Python, once for each 1000-byte packet."""
+    random, source = np.random.default_rng(0), slm.transmitter(slm.waveform())
+    packets = [random.bytes(1000) for _ in range(300)]
+
+    def rate(bursts: Iterable[Samples]) -> float:
+        start = time.process_time()
+        return sum(map(len, bursts)) / (time.process_time() - start)
+
+    send = partial(source.send, modulation="qpsk", fec="ldpc12", evm_db="auto")
+    compare(
+        {
+            "liquid-dsp, QPSK with Golay": lambda: rate(liquid.frames(packets, "qpsk", "g2412")),
+            "transmitter.send, qpsk ldpc12, auto": lambda: rate(map(send, packets)),
+        }
+    )
+
+
 def interference() -> None:
     turns = np.arange(2**20) * (2j * np.pi * 123_457 / 2**20)
     coded = transmitter(8, "qpsk", "ldpc56")
@@ -123,3 +144,5 @@ if __name__ == "__main__":
     compare_transmitters()
     compare_receivers()
     interference()
+    print("| Transmitter | MS/s a core | Times liquid-dsp |\n|---|---|---|")
+    compare_with_liquid()

@@ -6,7 +6,7 @@ It keeps its own layout of carriers: with the 802.11a layout's four pilots it ne
 
 import ctypes
 import ctypes.util
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 import numpy as np
@@ -46,6 +46,11 @@ def version() -> str:
 
 def bursts(packets: Iterable[bytes], modulation: str, fec: str) -> Samples:
     """One row for each packet. The names are liquid-dsp's own."""
+    return np.array([np.trim_zeros(row, "b") for row in frames(packets, modulation, fec)])
+
+
+def frames(packets: Iterable[bytes], modulation: str, fec: str) -> Iterator[Samples]:
+    """As the transmitter writes them, with some zeros after each."""
     liquid = library()
     settings = (ctypes.c_uint * 4)(
         liquid.liquid_getopt_str2crc(b"crc32"),
@@ -54,7 +59,6 @@ def bursts(packets: Iterable[bytes], modulation: str, fec: str) -> Samples:
         liquid.liquid_getopt_str2mod(modulation.encode()),
     )
     source = ctypes.c_void_p(liquid.ofdmflexframegen_create(FFT_LEN, PREFIX, TAPER, None, settings))
-    rows = []
     for packet in packets:
         liquid.ofdmflexframegen_assemble(source, packet[:HEADER_BYTES], packet, len(packet))
         symbols = liquid.ofdmflexframegen_getframelen(source)
@@ -62,9 +66,8 @@ def bursts(packets: Iterable[bytes], modulation: str, fec: str) -> Samples:
         row = np.zeros((symbols + 2) * (FFT_LEN + PREFIX), np.complex64)
         if not liquid.ofdmflexframegen_write(source, row.ctypes, len(row)):
             raise RuntimeError("liquid-dsp's frame is longer than it said")
-        rows.append(np.trim_zeros(row, "b"))
+        yield row
     liquid.ofdmflexframegen_destroy(source)
-    return np.array(rows)
 
 
 def deliveries(samples: Samples) -> int:
