@@ -2,7 +2,6 @@
 #include "radio/resampler.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstring>
 
@@ -18,15 +17,18 @@ constexpr size_t vector_len = 4;
 resampler::sample dot_product(const resampler::sample* input, const float* taps, size_t length)
 {
     using floats = float __attribute__((vector_size(4 * sizeof(float))));
-    std::array<floats, 2> sums{};
-    for (size_t n = 0; n < length; n += vector_len) {
-        std::array<floats, 2> values{}, weights{};
+    const auto product = [&](size_t n) {
+        floats values, weights;
         std::memcpy(&values, input + n, sizeof(values));
         std::memcpy(&weights, taps + 2 * n, sizeof(weights));
-        sums[0] += values[0] * weights[0];
-        sums[1] += values[1] * weights[1];
+        return values * weights;
+    };
+    floats first{}, second{};
+    for (size_t n = 0; n < length; n += vector_len) {
+        first += product(n);
+        second += product(n + 2);
     }
-    const floats sum = sums[0] + sums[1];
+    const floats sum = first + second;
     return {sum[0] + sum[2], sum[1] + sum[3]};
 }
 
