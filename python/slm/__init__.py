@@ -10,6 +10,7 @@ from .meters.live_comparison import scheme_comparison
 from .meters.live_indices import index_display
 from .meters.probe import papr_probe
 from .monitor.block import link_monitor
+from .net.block import ip_link
 from .radio.blocks.sink import radio_sink
 from .radio.blocks.source import radio_source
 from .radio.keying import transmit_switch
@@ -35,6 +36,7 @@ __all__ = [
     "constellation_points",
     "equalizer",
     "index_display",
+    "ip_link",
     "link_monitor",
     "modulator",
     "ofdm_rx",

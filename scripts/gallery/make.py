@@ -20,7 +20,20 @@ EXAMPLES = {path.stem: path for path in sorted((ROOT / "examples").glob("*.grc")
 #: Each receiver runs together with a transmitter, so that it has something to show.
 TRANSMITTERS = {"hackrf_rx": "hackrf_tx", "rtlsdr_rx": "hackrf_tx", "usrp_rx": "usrp_tx"}
 #: The values of a radio example's Parameter blocks. In lockstep, a busy computer loses nothing.
-ON_THE_AIR = {"frequency": "915e6", "autostart": "1", "device": '"lockstep=1"'}
+ON_THE_AIR = {
+    "frequency": "915e6",
+    "rx_frequency": "905e6",
+    "autostart": "1",
+    "device": '"lockstep=1"',
+}
+#: A two-way example runs together with its peer, as a line for the shell.
+PEERS = {
+    "usrp_ip_link": "gr-slm net --radio usrp --virtual --device lockstep=1 --frequency 905M "
+    "--rx-frequency 915M --address 10.77.0.2/24 & "
+    "until ping -q -A -l 6 -s 4000 10.77.0.1; do sleep 1; done"
+}
+#: The drivers look for radios by broadcast, even when they are to open a virtual one.
+OFFLINE = ["unshare", *(["--user", "--map-root-user"] if os.geteuid() else []), "--net"]
 #: A driver's own blocks have no Virtual field, so they would transmit for real.
 DRIVER_BLOCKS = ("uhd_", "soapy_", "iio_", "osmosdr_")
 #: The tutorial shows its canvas as well as its window.
@@ -81,11 +94,8 @@ def command_for(platform: Any, name: str, folder: Path) -> list[str]:
     graph.grc_file_path = str(folder / f"{name}.grc")
     generator = platform.Generator(graph, str(folder))
     generator.write()
-    # The drivers look for radios by broadcast, even when they are to open a virtual one.
-    user = ["--user", "--map-root-user"] if os.geteuid() else []
-    offline = ["unshare", *user, "--net"]
     window = Path(__file__).with_name("window.py")
-    return [*offline, sys.executable, str(window), generator.file_path, str(folder / f"{name}.png")]
+    return [*OFFLINE, sys.executable, str(window), generator.file_path, str(folder / f"{name}.png")]
 
 
 def wait_for(path: Path, process: subprocess.Popen[bytes]) -> None:
@@ -107,6 +117,10 @@ def photograph(platform: Any, names: list[str], folder: Path, seconds: float) ->
             process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
             running[name] = stack.enter_context(process)
             stack.callback(process.kill)
+            if name in PEERS:
+                command = [*OFFLINE, "--pid", "--kill-child", "sh", "-c", PEERS[name]]
+                peer = stack.enter_context(subprocess.Popen(command, stdout=log, stderr=log))
+                stack.callback(peer.kill)
         for name, process in running.items():
             wait_for(folder / f"{name}.ready", process)
         time.sleep(seconds)

@@ -102,6 +102,8 @@ def open_window(program, arguments, display):
 def test_each_window_opens_whole_and_closes_quietly(path, tmp_path, display):
     model = path.stem.partition("_")[0]
     isolation.needs(model)
+    if "slm_ip_link" in path.read_text():
+        isolation.needs_interfaces()
     radio = {"device": isolation.device(model, air=tmp_path / "air")}
     arguments = radio if model in ("usrp", "hackrf", "rtlsdr") else {}
     size, hidden, plots = isolation.call(

@@ -128,6 +128,11 @@ def needs(*models):
         pytest.skip("gr-uhd reaches the virtual radio through uhd-soapysdr, which is missing")
 
 
+def needs_interfaces():
+    if run("ip", "tuntap", "add", "trial", "mode", "tun").returncode != 0:
+        pytest.skip("this system does not let a test make network interfaces")
+
+
 def device(model, **settings):
     """Device arguments for the virtual radio."""
     bridge = {"type": "soapy"} if model == "usrp" else {}
