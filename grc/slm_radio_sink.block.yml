@@ -48,6 +48,11 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if radio == 'hackrf' or amplifier else 'all' }
+- id: predistort
+  label: Predistort
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if predistort else 'part' }
 - id: device
   label: Device
   dtype: string
@@ -99,7 +104,9 @@ asserts:
   .requires(lambda: radio not in ('hackrf', 'rtlsdr') or not duplex, 'This radio cannot send and receive at once; set Full Duplex to No.')
   .requires(lambda: radio != 'soapy' or virtual or 'driver' in device, 'Name the SoapySDR driver in Device, as in driver=airspy.')
   .must_be('interpolation', '1, 2 or 4', lambda: interpolation in (1, 2, 4))
-  .requires(lambda: len(length_tag_key) > 0, 'Give the Length Tag Key of the transmitter.') }
+  .requires(lambda: len(length_tag_key) > 0, 'Give the Length Tag Key of the transmitter.')
+  .builds(lambda: not predistort or slm.amplifier.load(predistort))
+  .follows_transmitter('interpolation') }
 
 templates:
   imports: from gnuradio import slm
@@ -117,7 +124,8 @@ templates:
         antenna=${antenna},
         radio_rate=${radio_rate or None},
         duplex=${duplex},
-        length_tag_key=${length_tag_key})
+        length_tag_key=${length_tag_key},
+        predistort=${predistort})
     if hasattr(self, "top_layout"):
         self._${id}_win = self.${id}.qwidget()
         ${(gui_hint() % ('self._%s_win' % id)).replace('\n', '\n    ')}
@@ -127,6 +135,7 @@ templates:
   - set_gain(${gain or None})
   - set_amplifier(${amplifier})
   - set_transmit(${transmit})
+  - set_predistort(${predistort})
 
 documentation: |-
   Sends the bursts of an SLM OFDM Transmitter through a radio. It sets the radio's rate, filter and buffers, marks the bursts, and keys the radio only while it transmits.
@@ -144,12 +153,13 @@ documentation: |-
   Transmit: give it the ID of a QT GUI Check Box. Off stops at once, so packets in the driver's queue may be lost.
   Interpolation: must equal the transmitter's. 4 suits most radios, and 2 a USRP or a Pluto.
   Amplifier: a HackRF's.
+  Predistort: the file of a model of this radio's amplifier, from gr-slm sweep or gr-slm fit. The amplifier then stays linear up to the transmitter's full scale. Use the Gain and Frequency of the measurement, and a Radio Rate of 4 times the Link Rate; the status names any that differs.
   Device: the driver's arguments, such as serial=1234, or a Pluto's address.
   Antenna, Radio Rate: empty and None leave them to the kind of radio.
   Full Duplex: say Yes if an SLM Radio Source uses the same radio.
 
   A QT GUI window shows the radio's settings, and its underruns or why it does not transmit. A Function Probe on status gives the same text.
 
-  Frequency, Link Rate, Gain, Transmit and Amplifier can change while running.
+  Frequency, Link Rate, Gain, Transmit, Amplifier and Predistort can change while running.
 
 file_format: 1

@@ -3,6 +3,7 @@
 
 import json
 import warnings
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks, outputs
-from ..checks import Complex
+from .. import slm_python as native
+from ..checks import Complex, Floats
 from ..powers import decibels, power
 from .alignment import synchronized
 from .measurements import measurement
-from .models import limited, model
+from .models import model
 
 FORMAT = "gr-slm amplifier"
 VERSION = 1
@@ -25,7 +27,6 @@ MAX_TAPS = 64
 _MAX_BYTES = 2**20
 # A peak this little above the data's is rounding, not a harder drive.
 _SLACK = 1.01
-_BLOCK = 2**12
 
 
 class memory_polynomial(model):
@@ -110,23 +111,23 @@ class memory_polynomial(model):
             return int(np.count_nonzero(np.abs(x) > _SLACK * self.saturation))
 
     def _apply(self, x: Complex) -> Complex:
-        taps, order = self.coefficients.shape
-        padded = np.pad(limited(x, self.saturation), (self._behind, self._ahead))
-        output = np.empty_like(x)
-        for first in range(0, len(x), _BLOCK):
-            unit = padded[first : first + _BLOCK + taps - 1].astype(complex) / self.saturation
-            terms, amplitude = np.empty((order, len(unit)), complex), np.abs(unit)
-            terms[0] = unit
-            for k in range(1, order):
-                np.multiply(terms[k - 1], amplitude, out=terms[k])
-            by_tap, count = self.coefficients @ terms, len(unit) - taps + 1
-            lagged = (by_tap[tap, taps - 1 - tap :][:count] for tap in range(taps))
-            output[first : first + count] = sum(lagged)
-        return output
+        order = self.coefficients.shape[1]
+        series = np.linalg.solve(chebyshev_powers(order), self.coefficients.T).T
+        return native.memory_polynomial(series, self._ahead, self.saturation, x)
 
     def __repr__(self) -> str:
         taps, order = self.coefficients.shape
         return f"<memory_polynomial: order {order}, {taps} taps>"
+
+
+@cache
+def chebyshev_powers(order: int) -> Floats:
+    """Column k has the coefficients of the powers of a in Chebyshev's polynomial T_k(2 a - 1)."""
+    powers = np.zeros((order, order))
+    for k in range(order):
+        chebyshev = np.polynomial.Chebyshev.basis(k, domain=(0, 1))
+        powers[: k + 1, k] = chebyshev.convert(kind=np.polynomial.Polynomial).coef
+    return checks.frozen(powers)
 
 
 def load(path: str | PathLike[str]) -> memory_polynomial:

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "amplifier/memory_polynomial.h"
 #include "bindings.h"
 
 #include <gnuradio/slm/predistorter_block.h>
@@ -26,6 +27,19 @@ void bind_radio(py::module_& module)
         std::vector<gr_complex> held = to_vector(burst);
         hold_to_full_scale(held);
         return array<gr_complex>(held.size(), held.data());
+    });
+
+    module.def("memory_polynomial", [](const array<gr_complex>& coefficients, int ahead,
+                                       float saturation, const array<gr_complex>& input) {
+        array<gr_complex> output(input.size());
+        const auto order = static_cast<int>(coefficients.shape(1));
+        gr_complex* results = output.mutable_data();
+        {
+            const py::gil_scoped_release release;
+            apply_memory_polynomial(to_vector(coefficients), order, ahead, saturation, input.data(),
+                                    input.size(), results);
+        }
+        return output;
     });
 
     py::class_<predistorter, std::shared_ptr<predistorter>>(module, "predistorter")

@@ -6,12 +6,13 @@ import ctypes
 import os
 import threading
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from .. import checks
 from .. import slm_python as native
+from .kinds import HACKRF
 from .units import hertz
 
 VIRTUAL_DRIVER = "slm_virtual"
@@ -115,6 +116,27 @@ class radio(ABC):
                 raise
             return self.gain
 
+    def gain_range(self) -> tuple[float, float]:
+        return self._gain_range()
+
+    def turn_down(self) -> None:
+        """To its least gain, until the next `set_gain`; `gain` stays what it was."""
+        with contextlib.suppress(RuntimeError):
+            self._set_gain(self._gain_range()[0])
+
+    def set_up_again(self, **changes: Any) -> "radio":
+        """The same driver block, set up as if it had been opened with these changes to its request.
+
+        If that fails, the radio may be half set up; call this again with no changes.
+        """
+        wanted = replace(self._wanted, frequency=self.frequency, gain=self.gain, **changes)
+        if self.name != HACKRF.name:
+            refuse_amplifier(wanted)
+        try:
+            return self._with_request(wanted)
+        except RuntimeError as error:
+            raise self._refusal("its new settings", error) from None
+
     def after_start(self) -> None:  # noqa: B027
         """Makes the settings that hold only once the stream runs."""
 
@@ -132,6 +154,11 @@ class radio(ABC):
     @abstractmethod
     def _set_gain(self, gain: float) -> float:
         """Returns the gain, as read back."""
+
+    def _with_request(self, wanted: request) -> "radio":
+        if wanted.rate != self._wanted.rate:
+            raise ValueError(f"a {self.name} cannot change its rate while it is open; start again")
+        return self
 
     def _release(self) -> None:  # noqa: B027
         """Lets a transmitter radiate, now that it has its frequency and gain."""

@@ -96,6 +96,9 @@ class _soapy_radio(radio):
     def _frequency_range(self) -> spans:
         return _spans(self.block.get_frequency_range(0))
 
+    def _with_request(self, wanted: request) -> radio:
+        return type(self)(self.block, wanted, self._kind)
+
     def _gain_range(self) -> tuple[float, float]:
         return _spans([self.block.get_gain_range(0)])[0]
 

@@ -126,6 +126,9 @@ class _usrp(radio):
             return _OVERSAMPLING * wanted.rate
         return usrp_rate(wanted.rate, self.block.get_clock_rate(0))
 
+    def _with_request(self, wanted: request) -> radio:
+        return type(self)(self.block, wanted)
+
     def _gain_range(self) -> tuple[float, float]:
         gains = self.block.get_gain_range(0)
         return gains.start(), gains.stop()

@@ -138,6 +138,21 @@ class check:
                 port.vlen = other.vlen
         return self
 
+    def follows_transmitter(self, key: str) -> check:
+        """The field equals that of an SLM OFDM Transmitter which is connected to the input."""
+        field = self._fields[key]
+        for port in self._block.active_sinks:
+            for connection in port.connections(enabled=True):
+                other = connection.source_port.parent_block
+                if other.key == "slm_ofdm_tx" and self._is_sound() and not _has_wrong_field(other):
+                    theirs = other.params[key].get_evaluated()
+                    if theirs != field.get_evaluated():
+                        self._complain(
+                            f"{field.name} is {_shown(field)} here, but {theirs} in {other.name}; "
+                            "give both the same."
+                        )
+        return self
+
     def _reword(self, key: str) -> None:
         field = self._fields[key]
         try:

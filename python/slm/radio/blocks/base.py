@@ -18,7 +18,6 @@ from ..opening import open_radio
 from ..streams import MAX_RATE
 from ..units import hertz
 from ..watchdog import STOPPED
-from .adjusting import set_up_again
 from .monitor import monitor
 
 _block = TypeVar("_block", bound="radio_block")
@@ -142,7 +141,7 @@ class radio_block(gr.hier_block2):
         if self._panel is None:
             from .panel import radio_panel  # Flowgraphs without a screen need no Qt.
 
-            gains = self._radio._gain_range() if self._offers_gain else None
+            gains = self._radio.gain_range() if self._offers_gain else None
             self._panel = radio_panel(self, gains)
         return self._panel
 
@@ -167,9 +166,9 @@ class radio_block(gr.hier_block2):
 
     def _set_up_again(self, **changes: Any) -> None:
         try:
-            self._radio = set_up_again(self._radio, **changes)
+            self._radio = self._radio.set_up_again(**changes)
         except ValueError:
-            self._radio = set_up_again(self._radio)
+            self._radio = self._radio.set_up_again()
             raise
 
     def _follow_settings(self) -> None:

@@ -11,7 +11,6 @@ from ...link.modem import INTERPOLATIONS
 from .. import devices
 from ..streams import radio_feed
 from ..usrp import underrun_counter
-from .adjusting import turn_down
 from .base import in_fields, radio_block
 from .keyed_driver import keyed_driver
 from .predistorting import chosen_model, predistorting, source
@@ -187,7 +186,7 @@ class radio_sink(radio_block):
         self._switch(self._is_running and self._may_transmit())
         if self._keyed and not self._may_transmit():
             # A Pluto's oscillator leaks out even while it has no samples.
-            turn_down(self._radio)
+            self._radio.turn_down()
             self._is_turned_down = True
 
     def _follow_model(self) -> None:
