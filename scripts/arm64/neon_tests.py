@@ -5,7 +5,11 @@ from collections import defaultdict
 
 import pytest
 
-GOLDEN = ("tests/selection/test_golden_tables.py", "tests/link/test_frame_format.py")
+GOLDEN = (
+    "tests/selection/test_golden_tables.py",
+    "tests/link/test_frame_format.py",
+    "tests/transfer/test_repair_packets.py",
+)
 FEW_CASES = 3
 
 
