@@ -33,6 +33,9 @@ public:
                      bool enabled = true);
 
     virtual void set_rates(double rate, double radio_rate) = 0;
+    //! For a driver that cuts I and Q towards zero, to a multiple of `step`: half a step is added
+    //! to their sizes, so that they are rounded instead. Cutting widens the spectrum.
+    virtual void set_truncation(float step) = 0;
     //! While off, bursts wait.
     virtual void set_enabled(bool enabled) = 0;
     //! How often, by the clock, a continuous feed has let the radio's queue run dry

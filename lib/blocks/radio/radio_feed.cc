@@ -75,6 +75,8 @@ public:
         d_gauge = {};
     }
 
+    void set_truncation(float step) override { d_half_step = step / 2; }
+
     void set_enabled(bool enabled) override { d_enabled = enabled; }
 
     void set_predistorter(std::shared_ptr<predistorter> undo) override
@@ -304,6 +306,12 @@ private:
             d_predistorter->process(d_outgoing);
         }
         hold_to_full_scale(d_outgoing);
+        if (const float half = d_half_step; half > 0) {
+            for (gr_complex& value : d_outgoing) {
+                value += gr_complex(std::copysign(half, value.real()),
+                                    std::copysign(half, value.imag()));
+            }
+        }
         d_incoming.clear();
         d_wanted = 0;
         d_needs_flush = d_has_sent = true;
@@ -336,6 +344,7 @@ private:
     std::atomic<bool> d_enabled;
     std::atomic<bool> d_running = false;
     std::atomic<long> d_underruns = 0;
+    std::atomic<float> d_half_step = 0;
 
     std::mutex d_mutex; // guards the next five
     queue_gauge d_gauge;

@@ -24,6 +24,7 @@ COMMANDS = {
     "rx": "receive a file, or measure the test pattern, from a radio or a recording",
     "loop": "send and receive at once on one full-duplex radio, through an attenuator",
     "net": "make a network interface, and join it to its peer over a full-duplex radio",
+    "sweep": "measure what each scheme gains through your own amplifier, and fit its model",
     "doctor": "check the installation, and print a mend for each fault",
     "register": "make GNU Radio Companion find a copy installed by pip or in a home folder",
 }

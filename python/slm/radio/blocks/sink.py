@@ -75,6 +75,7 @@ class radio_sink(radio_block):
         self._keeps_time = wanted.argument("lockstep") != "1"
         mode, driver = self._radio.feed_mode, self._radio.block
         self._feed = radio_feed(mode, *self._rates(), length_tag_key=length_tag_key, enabled=False)
+        self._feed.set_truncation(self._radio.truncation)
         self._harmless_underruns, self._is_turned_down = 0, False
         self._keyed: keyed_driver | None = None
         self._events: underrun_counter | None = None
