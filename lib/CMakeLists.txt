@@ -1,5 +1,6 @@
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS common/*.cc selection/*.cc link/*.cc)
-file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS amplifier/*.cc blocks/*.cc radio/*.cc)
+file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS
+    amplifier/*.cc blocks/*.cc radio/*.cc reducer/*.cc)
 
 # The scheduler-free core, as sources, so that the tests can also build it under sanitizers.
 add_library(slm-core INTERFACE)

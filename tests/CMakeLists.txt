@@ -14,6 +14,7 @@ endfunction()
 add_sanitized(mutate-bursts address,undefined,float-cast-overflow native/mutate_bursts.cc)
 
 file(GLOB_RECURSE blocks CONFIGURE_DEPENDS ../lib/blocks/*.cc)
+list(FILTER blocks EXCLUDE REGEX blocks/reducer/)
 add_sanitized(race-setters thread native/race_setters.cc ${blocks}
     ../lib/radio/full_scale.cc ../lib/radio/rate_converter.cc ../lib/radio/resampler.cc)
 target_link_libraries(race-setters PRIVATE gnuradio::gnuradio-blocks)

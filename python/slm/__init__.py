@@ -16,6 +16,8 @@ from .radio.blocks.source import radio_source
 from .radio.keying import transmit_switch
 from .radio.streams import radio_feed, radio_tuner
 from .radio.usrp import usrp_rate
+from .reducer.arrays import reduce_peaks
+from .reducer.block import peak_reducer
 from .selection import grc_errors as _grc  # noqa: F401 (for grc/*.block.yml)
 from .selection.arrays import cancel_peaks, recover, select, vector_target
 from .selection.blocks import equalizer, modulator, recovery, selector
@@ -44,6 +46,7 @@ __all__ = [
     "packet_sink",
     "packet_source",
     "papr_probe",
+    "peak_reducer",
     "radio_feed",
     "radio_sink",
     "radio_source",
@@ -52,6 +55,7 @@ __all__ = [
     "receiver",
     "recover",
     "recovery",
+    "reduce_peaks",
     "scheme_comparison",
     "select",
     "selector",

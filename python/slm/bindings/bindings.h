@@ -26,6 +26,7 @@ void bind_cancellation(py::module_& module);
 void bind_ldpc(py::module_& module);
 void bind_display(py::module_& module);
 void bind_radio(py::module_& module);
+void bind_reducer(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_link(py::module_& module);
 void bind_transfer(py::module_& module);

@@ -14,6 +14,7 @@ PYBIND11_MODULE(slm_python, module)
     gr::slm::bindings::bind_ldpc(module);
     gr::slm::bindings::bind_display(module);
     gr::slm::bindings::bind_radio(module);
+    gr::slm::bindings::bind_reducer(module);
     gr::slm::bindings::bind_blocks(module);
     gr::slm::bindings::bind_link(module);
     gr::slm::bindings::bind_transfer(module);

@@ -15,6 +15,7 @@ from . import advice
 COMMANDS = {
     "demo": "send a file through the transmitter, a simulated channel and the receiver",
     "analyze": "measure the PAPR, CCDF, cubic metric and spectrum of a recording",
+    "reduce": "lower the peaks of any recording, for a receiver that you cannot change",
     "ccdf": "simulate the PAPR distribution for any size, layout, modulation and codebook",
     "fit": "fit an amplifier model to recordings of its input and output",
     "link": "simulate output power, error rates and spectrum through an amplifier",
