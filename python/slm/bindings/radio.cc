@@ -51,9 +51,9 @@ void bind_radio(py::module_& module)
         .def_readonly_static("max_reach", &predistorter::max_reach)
         .def("reach", &predistorter::reach)
         .def("process", [](const predistorter& undo, const array<gr_complex>& input) {
-            std::vector<gr_complex> burst = to_vector(input);
-            undo.process(burst);
-            return array<gr_complex>(burst.size(), burst.data());
+            array<gr_complex> output(input.size());
+            undo.process_burst(input.data(), input.size(), output.mutable_data());
+            return output;
         });
 
     py::class_<predistorter_block, gr::sync_block, gr::block, gr::basic_block,
