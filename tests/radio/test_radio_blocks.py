@@ -282,3 +282,55 @@ def pause_a_hackrf(folder):
 def test_time_off_the_air_is_no_underrun(tmp_path):
     assert isolation.call(pause_a_hackrf, tmp_path) == 0
     assert last_report(tmp_path / "tx")["underruns"] == 0
+
+
+def measured_model(folder):
+    model = slm.amplifier.memory_polynomial([[1, 0, -0.3]])
+    model.measurement = slm.amplifier.measurement("HackRF", 915e6, 40, False, 8e6, 2e6)
+    model.save(folder / "model.json")
+    return folder / "model.json"
+
+
+def change_a_predistorting_sink(folder):
+    device, model = arguments(folder, "tx"), measured_model(folder)
+    sink = slm.radio_sink(
+        "hackrf", 915e6, 2e6, device, True, gain=40, radio_rate=8e6, predistort=model
+    )
+    seen = [sink.describe(), sink.cautions()]
+    for setter, value in [(sink.set_gain, 30), (sink.set_rate, 4e6), (sink.set_predistort, None)]:
+        setter(value)
+        seen.append(sink.cautions())
+    sink.set_predistort(folder / "typo.json")
+    return *seen, sink.status()
+
+
+def test_a_sink_names_the_settings_that_do_not_suit_its_model(tmp_path):
+    described, suited, quieter, wider, without, status = isolation.call(
+        change_a_predistorting_sink, tmp_path, plugins=False
+    )
+    assert described.endswith("predistorted")
+    assert suited == without == []
+    assert len(quieter) == 1 and "gain of 40 dB, but the radio has 30 dB" in quieter[0]
+    assert "give Radio Rate 16e6, or lower Link Rate" in wider[1]
+    assert status.startswith("not transmitting") and "typo.json cannot be read" in status
+
+
+def test_tx_refuses_a_model_that_it_cannot_use(refusal, tmp_path):
+    words = "tx", "--pattern", "--predistort"
+    assert "is for a radio" in refusal(
+        *words, measured_model(tmp_path), "--iq", tmp_path / "x.cf32"
+    )
+    radio = "--radio", "hackrf", "--virtual", "--frequency", "915M"
+    assert "cannot be read" in refusal(*words, tmp_path / "typo.json", *radio)
+
+
+def test_grc_says_when_the_interpolations_differ():
+    graph = companion.canvas(
+        tx=("slm_ofdm_tx", {"interpolation": 4}), sink=("slm_radio_sink", {"interpolation": 2})
+    )
+    graph.connect(graph.get_block("tx").sources[0], graph.get_block("sink").sinks[0])
+    for interpolation, count in (("2", 1), ("4", 0)):
+        graph.get_block("sink").params["interpolation"].set_value(interpolation)
+        graph.rewrite()
+        graph.validate()
+        assert sum("here, but 4 in tx" in error for error in companion.errors(graph)) == count

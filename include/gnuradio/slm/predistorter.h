@@ -36,8 +36,12 @@ public:
 
     //! Writes `count` samples, and reads reach() more before `input` and after its end.
     void process(const gr_complex* input, size_t count, gr_complex* output) const;
-    //! For a whole burst, with silence around it.
-    void process(std::vector<gr_complex>& burst) const;
+    //! For a whole burst, with silence around it. `output` may be `input`.
+    void process_burst(const gr_complex* input, size_t count, gr_complex* output) const;
+    void process(std::vector<gr_complex>& burst) const
+    {
+        process_burst(burst.data(), burst.size(), burst.data());
+    }
 
 private:
     std::vector<gr_complex> d_gains;

@@ -29,6 +29,8 @@ _LEAST_SATURATED = 0.7
 # A fit knows little of the response beyond this many cycles per sample.
 _KNOWN_BAND = 0.4
 
+#: The taps and their spacing for a table alone.
+NO_MEMORY: tuple[Wide, int] = np.zeros(0, complex), 1
 _TAPS = 7
 _TRAINING_SAMPLES = 4096
 # The training signal is like the transmitter's with its peaks cancelled, sidelobes included.
@@ -85,10 +87,9 @@ def memory_terms(
     peaks again. There are no taps if they would not help.
     """
     spacing = max(round(oversampling / USUAL_OVERSAMPLING), 1)
-    none = np.zeros(0, complex), 1
     reach = spacing * (_TAPS // 2)
     if reach > native.predistorter.max_reach:
-        return none
+        return NO_MEMORY
     frequencies = np.fft.fftfreq(_TRAINING_SAMPLES)
     in_band = np.abs(frequencies) * oversampling <= _HALF_BAND
     signal = _training_signal(in_band)
@@ -118,7 +119,7 @@ def memory_terms(
 
     alone = float(np.sum(errors(parts) ** 2))
     if alone < 10 ** (_GOOD_ENOUGH_DB / 10):
-        return none
+        return NO_MEMORY
     from scipy import optimize  # Importing slm should not take SciPy's time.
 
     def slopes(parts: Floats) -> Floats:
@@ -127,7 +128,7 @@ def memory_terms(
 
     best = optimize.least_squares(errors, parts, slopes, method="lm", max_nfev=_STEPS)
     helps = 2 * best.cost < alone * 10 ** (-_LEAST_GAIN_DB / 10)
-    return (best.x.view(complex), spacing) if helps else none
+    return (best.x.view(complex), spacing) if helps else NO_MEMORY
 
 
 def measured_oversampling(amplifier: model) -> float:
@@ -141,7 +142,7 @@ def _measured_band(amplifier: model) -> Floats:
 
 def _responses(amplifier: memory_polynomial, frequencies: Floats) -> Wide:
     """Of each power's filter, in the shape (frequency, power), less the model's delay."""
-    lags = np.arange(len(amplifier.coefficients)) - amplifier.ahead
+    lags = np.arange(len(amplifier.coefficients), dtype=float) - amplifier.ahead
 
     def turns(cycles: Floats, samples: Floats) -> Wide:
         return np.exp(-2j * np.pi * np.outer(cycles, samples))
@@ -165,8 +166,8 @@ def _model_spectrum(unit: Wide, responses: Wide) -> Wide:
 def _training_signal(in_band: Wide) -> Complex:
     """Periodic noise in the band, clipped and filtered until its peaks are near 1."""
     random = np.random.default_rng(0)
-    signal, sidelobes = random.standard_normal((2, 2 * len(in_band))).view(complex)
-    signal = np.fft.ifft(signal * in_band)
+    carriers, sidelobes = random.standard_normal((2, 2 * len(in_band))).view(complex)
+    signal: Wide = np.fft.ifft(carriers * in_band)
     signal *= 10 ** (-_TRAINING_BACKOFF_DB / 20) / np.sqrt(power(signal).mean())
     for _ in range(8):
         signal = np.fft.ifft(np.fft.fft(limited(signal, 0.97)) * in_band)

@@ -4,7 +4,6 @@
 import math
 import warnings
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
@@ -85,7 +84,7 @@ class predistorter:
         static = inversion.inverse_table(model, most)
         self.peak_input, self.peak_output = static.peak_input, static.peak_output
         self._cautions: list[str] = []
-        taps, spacing = np.zeros(0, complex), 1
+        taps, spacing = inversion.NO_MEMORY
         if isinstance(model, memory_polynomial) and len(model.coefficients) > 1:
             widening = rate_ratio / oversampling * inversion.measured_oversampling(model)
             if widening <= _MOST_WIDENING:

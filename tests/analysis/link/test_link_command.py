@@ -142,3 +142,17 @@ def test_a_fitted_amplifier_driven_too_hard_warns(measure, tmp_path):
 )
 def test_refusals(refusal, words, cause):
     assert cause in refusal("link", *words.split())
+
+
+def test_a_predistorter_makes_any_amplifier_a_limiter(measure, refusal, short_batches):
+    words = "link", "--packets", 2, "--size", 500, "--evm", -20, "--leakage", -35, "--schemes"
+    (limiter,) = measure(*words, "--amplifier", "limiter")["results"]
+    tube = *words, "predistort", "--amplifier", "saleh"
+    plain, straightened = measure(*tube)["results"]
+    assert straightened["scheme"] == "no SLM, predistort"
+    assert straightened["output_db"]["value"] == approx(limiter["output_db"]["value"], abs=0.05)
+    assert straightened["gain_db"]["value"] > 6
+    mistaken = measure(*tube, "--predistort", "limiter")["results"][1]
+    assert mistaken["output_db"]["value"] == approx(plain["output_db"]["value"], abs=0.05)
+    assert "give --backoff" in refusal("link", "--snr", 20, "--schemes", "predistort")
+    assert "needs a scheme" in refusal("link", "--predistort", "saleh", "--schemes", "clip")

@@ -211,7 +211,9 @@ def _name(one: scheme) -> str:
     setting, wording = _tuning(one)
     if wording and setting is None:
         wording = "(no level helps, so not clipped)" if one.clips else "(no setting helps, so off)"
-    return f"{one.name} {wording.format(setting)}".rstrip()
+    # The setting belongs to the step before the predistorter.
+    name, *predistorted = one.name.partition(", predistort")
+    return f"{name} {wording.format(setting)}".rstrip() + "".join(predistorted)
 
 
 def _rounded(value: float | None) -> str | None:
