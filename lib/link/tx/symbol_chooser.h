@@ -49,8 +49,7 @@ private:
         if (by.excess_level > 0 && by.target_db == no_target_db && book->is_class3()) {
             comb_search& search =
                 d_searches.try_emplace(book, book, excess_oversample).first->second;
-            search.load(symbol);
-            return {search.least_excess(by.excess_level), book->size()};
+            return {search.least_excess(search.load(symbol), by.excess_level), book->size()};
         }
         const selection lowest = selector_for(book).select(symbol, by.target_db);
         return {lowest.index, lowest.tried};

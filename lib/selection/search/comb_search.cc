@@ -85,9 +85,26 @@ search_outcome comb_search::run(float energy, float good_enough)
     return pruned_search(d_state, d_planes.data(), energy, good_enough);
 }
 
-int comb_search::least_excess(float level) const
+int comb_search::least_excess(float energy, float level)
 {
-    return kernels::least_excess(d_shape, d_planes.data(), d_state.candidates, level);
+    // Among more than these, it is faster to rule most out by the peak search's bounds first. A
+    // candidate whose peak is 0.6 dB over the lowest seldom has the least excess.
+    constexpr size_t most_to_read_all = 16;
+    constexpr double most_over_lowest = 1.15;
+    if (d_state.candidates.size() <= most_to_read_all) {
+        return kernels::least_excess(d_shape, d_planes.data(), d_state.candidates, level);
+    }
+    const int lowest = run(energy, 0).winner;
+    const double most = most_over_lowest * d_state.bounds[lowest];
+    d_shortlist.clear();
+    d_shortlist_runs.clear();
+    for (int index = 0; index < d_book->size(); ++index) {
+        if (d_state.bounds[index] <= most) {
+            d_shortlist.push_back(index);
+            d_shortlist_runs.push_back(d_state.candidates[index]);
+        }
+    }
+    return d_shortlist[kernels::least_excess(d_shape, d_planes.data(), d_shortlist_runs, level)];
 }
 
 void comb_search::synthesize(int index, int interpolation, gr_complex* samples)

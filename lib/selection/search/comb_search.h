@@ -23,8 +23,9 @@ public:
     search_outcome run(float energy, float good_enough) override;
     void synthesize(int index, int interpolation, gr_complex* samples) override;
 
-    //! The loaded symbol's candidate with the least energy above the power `level`.
-    int least_excess(float level) const;
+    //! The loaded symbol's candidate with the least energy above the power `level`. `energy` is
+    //! what `load` returned.
+    int least_excess(float energy, float level);
 
 private:
     codebook::sptr d_book;
@@ -32,6 +33,8 @@ private:
     std::unique_ptr<comb_transform> d_transform;
     volk::vector<float> d_planes;
     search_state d_state;
+    std::vector<int> d_shortlist;
+    std::vector<comb_planes::runs> d_shortlist_runs;
 };
 
 } // namespace gr::slm

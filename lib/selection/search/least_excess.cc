@@ -56,14 +56,11 @@ int least_excess(const comb_planes::shape& shape,
                  const std::vector<comb_planes::runs>& candidates,
                  float level)
 {
-    // Among few candidates, the mispredicted branches would cost more than leaving early saves.
-    constexpr size_t most_to_read_whole = 16;
-    const bool leaves_early = candidates.size() > most_to_read_whole;
     int winner = 0;
     float least = std::numeric_limits<float>::infinity();
     for (int index = 0; index < static_cast<int>(candidates.size()); ++index) {
         float sum = 0;
-        for (int plane = 0; plane < shape.planes && !(leaves_early && sum >= least); ++plane) {
+        for (int plane = 0; plane < shape.planes; ++plane) {
             sum += plane_excess(planes + plane * shape.plane_len(), shape.quarter_len,
                                 candidates[index], hn::Set(wide(), level));
         }

@@ -46,22 +46,33 @@ def test_only_data_carriers_change_and_they_keep_their_scale(vector_target, rng,
     assert abs(np.vdot(points, error).real) < 0.02 * np.vdot(points, points).real
 
 
-@pytest.mark.parametrize(("fft_len", "candidates"), [(64, 8), (64, 64), (100, 8)])
-def test_the_candidate_with_the_least_excess_wins(vector_target, rng, fft_len, candidates):
-    wave, mode = slm.waveform(fft_len, candidates), ("16qam", "ldpc12")
-    packet = rng.bytes(2000)
+def choices(rng, wave):
+    """The powers of every candidate at 2x, and the winners by the peak and with "auto"."""
+    mode, packet, half = ("16qam", "ldpc12"), rng.bytes(2000), wave.fft_len // 2
     symbols, by_peak = payload_carriers(wave, packet, mode)
-    chosen = payload_carriers(wave, packet, mode, evm_db="auto")[1]
-    padded = np.zeros((len(symbols), candidates, 2 * fft_len), complex)
-    padded[..., np.r_[: fft_len // 2, -fft_len // 2 : 0]] = symbols[:, None] * wave.book.phases
+    padded = np.zeros((len(symbols), wave.candidates, 4 * half), complex)
+    padded[..., np.r_[:half, -half:0]] = symbols[:, None] * wave.book.phases
     powers = np.abs(np.fft.ifft(padded)) ** 2
-    powers /= powers.mean()
+    return powers / powers.mean(), by_peak, payload_carriers(wave, packet, mode, evm_db="auto")[1]
+
+
+def excess(powers, level):
+    return (np.maximum(powers - level, 0) ** 2).sum(axis=2)
+
+
+@pytest.mark.parametrize("fft_len", [64, 100])
+def test_the_candidate_with_the_least_excess_wins(vector_target, rng, fft_len):
+    powers, by_peak, chosen = choices(rng, slm.waveform(fft_len))
     assert chosen != by_peak
     # The transmitter finds its own level by a simulation.
-    assert any(
-        (np.maximum(powers - level, 0) ** 2).sum(axis=2).argmin(axis=1).tolist() == chosen
-        for level in np.arange(1.4, 2.2, 0.005)
-    )
+    levels = np.arange(1.4, 2.2, 0.005)
+    assert any(excess(powers, level).argmin(axis=1).tolist() == chosen for level in levels)
+
+
+def test_among_many_candidates_the_winner_has_nearly_the_least_excess(vector_target, rng):
+    powers, by_peak, chosen = choices(rng, slm.waveform(candidates=64))
+    sums, rows = excess(powers, 1.6), np.arange(len(powers))
+    assert sums[rows, chosen].sum() < 1.03 * sums.min(axis=1).sum() < sums[rows, by_peak].sum()
 
 
 def test_a_target_and_a_conventional_codebook_go_by_the_peak(rng):
