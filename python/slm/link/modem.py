@@ -75,8 +75,8 @@ class transmitter:
         `backoff_db` is the mean power below full scale; by default it is as high as the peaks
         allow. `enabled` switches selection, and `target_db` ends each search at that PAPR.
         With `evm_db`, the peaks that remain are cancelled, and the payload's error stays within so
-        many dB; "auto" picks an error that suits the mode. A budget past what the mode
-        can bear counts as that limit.
+        many dB. A budget past what the mode can bear counts as that limit. "auto" gives the mode
+        the most range, and leaves the rarest peaks to the limiter.
         """
         settings = bool(enabled), checks.target_db(target_db), checked_backoff(backoff_db)
         data = _checked_packet("packet", packet)
