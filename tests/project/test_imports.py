@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Imports point one way, in the order of the rooms in docs/contributing.md."""
+"""Imports point one way, in the order of the packages in docs/contributing.md."""
 
 import ast
 import graphlib
@@ -10,8 +10,8 @@ import pytest
 from helpers.companion import ROOT
 
 PACKAGE = ROOT / "python/slm"
-_TABLE = (ROOT / "docs/contributing.md").read_text().split("| Room |")[1].split("\n\n")[0]
-ROOMS = re.findall(r"(?m)^\| `(\w+)` \|", _TABLE)
+_TABLE = (ROOT / "docs/contributing.md").read_text().split("| Package |")[1].split("\n\n")[0]
+PACKAGES = re.findall(r"(?m)^\| `(\w+)` \|", _TABLE)
 
 
 def imports(package):
@@ -36,13 +36,13 @@ def imports(package):
 def against_the_order(graph):
     def rank(module):
         if module == ("__init__",):
-            return len(ROOMS)
-        return ROOMS.index(module[0]) if len(module) > 1 else -1
+            return len(PACKAGES)
+        return PACKAGES.index(module[0]) if len(module) > 1 else -1
 
     return [(user, used) for user in graph for used in graph[user] if rank(used) > rank(user)]
 
 
-def test_each_room_imports_only_from_earlier_ones():
+def test_each_package_imports_only_from_earlier_ones():
     assert against_the_order(imports(PACKAGE)) == []
 
 
@@ -52,12 +52,12 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_a_hidden_import_backwards_is_caught(tmp_path):
-    for room, text in (
+    for name, text in (
         ("link", "from ..selection import a"),
         ("selection", "if 0:\n from ..link.a import b"),
     ):
-        (tmp_path / room).mkdir()
-        (tmp_path / room / "a.py").write_text(text)
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "a.py").write_text(text)
     graph = imports(tmp_path)
     assert against_the_order(graph) == [(("selection", "a"), ("link", "a"))]
     with pytest.raises(graphlib.CycleError):
@@ -87,8 +87,8 @@ def test_no_folder_has_more_than_18_units():
     assert most <= 18, f"split {folder}"
 
 
-def test_every_room_is_listed_and_has_its_tests():
-    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(ROOMS)
-    assert [room for room in ROOMS if not any((ROOT / "tests" / room).rglob("test_*.py"))] == []
+def test_every_package_is_listed_and_has_its_tests():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(PACKAGES)
+    assert [name for name in PACKAGES if not any((ROOT / "tests" / name).rglob("test_*.py"))] == []
     assert len(list(PACKAGE.glob("*.py"))) <= 4
     assert [path.name for path in (ROOT / "tests").glob("*.py")] == ["conftest.py"]
