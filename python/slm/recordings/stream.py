@@ -36,7 +36,7 @@ class recording:
         """
         done = 0
         for chunk in self._source(checks.integer("size", size, 1)):
-            self._check(chunk if finite else np.nan_to_num(chunk, posinf=0, neginf=0), done)
+            self._check(chunk, done, finite)
             done += len(chunk)
             yield chunk
         if done == 0:
@@ -53,9 +53,11 @@ class recording:
                 break
         return np.concatenate(parts)
 
-    def _check(self, chunk: Complex, first: int) -> None:
+    def _check(self, chunk: Complex, first: int, finite: bool) -> None:
         values = chunk.view(np.float32)
         sound = np.abs(values) <= LARGEST_VALUE
+        if not finite:
+            sound |= ~np.isfinite(values)
         if sound.all():
             return
         place = int(sound.argmin())

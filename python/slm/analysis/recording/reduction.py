@@ -3,6 +3,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 import scipy.fft
@@ -95,10 +96,11 @@ class comparison:
         """Gives `change(chunks)`, and measures what goes in and what comes out."""
         for part in pieces(change(self._inputs(chunks)), _MARGIN):
             self.after.add(part)
-            old, new = self._waiting.popleft().astype(complex), part.around().astype(complex)
+            old, new = self._waiting.popleft(), part.around()
             if self._rescaled and new.any():
-                new *= np.vdot(new, old).real / np.vdot(new, new).real
-            error = (new - old).astype(np.complex64)
+                wide = new.astype(complex)
+                new = new * np.float32(np.vdot(wide, old).real / np.vdot(wide, wide).real)
+            error = new - old
             self._error += float(power(error).sum())
             if part.first == 0 or part.count >= spectra.BINS:
                 self.error_spectrum += spectra.summed_spectrum(error)
@@ -136,17 +138,22 @@ class comparison:
     def _finite(self, chunk: Complex) -> Complex:
         is_finite = np.isfinite(chunk)
         self.not_finite += len(chunk) - int(is_finite.sum())
-        return np.where(is_finite, chunk, np.complex64(0))
+        return chunk if is_finite.all() else np.where(is_finite, chunk, np.complex64(0))
+
+
+@lru_cache(maxsize=1)
+def _advance(length: int) -> Complex:
+    """The response that advances a signal by one point."""
+    return np.exp(2j * np.pi / OVERSAMPLE * np.fft.fftfreq(length)).astype(np.complex64)
 
 
 def _envelope(part: piece) -> Floats:
     """The highest amplitude from each sample up to the next."""
     length = scipy.fft.next_fast_len(len(part.padded))
     spectrum = scipy.fft.fft(part.padded, length)
-    advance = np.exp(2j * np.pi / OVERSAMPLE * np.fft.fftfreq(length)).astype(np.complex64)
     highest = np.abs(part.around())
     for _ in range(OVERSAMPLE - 1):
-        spectrum *= advance
+        spectrum *= _advance(length)
         highest = np.maximum(highest, np.abs(scipy.fft.ifft(spectrum)[_MARGIN:][: part.count]))
     return highest
 
