@@ -79,7 +79,7 @@ documentation: |-
 
   Bands: where the error may go. With [], the bands are found from the spectrum. Otherwise give their edges, such as [(-3.8e6, 3.8e6)], and the Sample Rate.
 
-  Look-ahead: the block holds back up to this many samples, which is 57 ms at DVB-T's rate but 16 s at 32 kS/s. Lower it for a slow or interactive stream; 16384 leaves peaks about 0.4 dB higher.
+  Look-ahead: the block holds back up to this many samples, which is 57 ms at DVB-T's rate but 16 s at 32 kS/s. Lower it for a slow or interactive stream; 16384 leaves peaks about 0.2 dB higher.
 
   Length Tag Key: a burst with this tag, or one that ends in tx_eob or in 32 zeros, leaves as soon as it is whole, and keeps the budget by itself. Leave the field empty if the tags do not mark bursts. Whatever is held back also leaves at the end of the stream, and after a pause of a second.
 
