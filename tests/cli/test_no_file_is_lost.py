@@ -52,7 +52,7 @@ class case(NamedTuple):
 
     @property
     def grows(self):
-        return self.words.startswith(("tx", "rx --stream"))
+        return self.words.startswith(("tx", "rx --stream", "reduce"))
 
 
 CASES = {
@@ -60,6 +60,7 @@ CASES = {
     "codebook": case("codebook {i} --symbols 100 --save {o}", "book.json", "out.json"),
     "fit": case("fit x.npy {i} --order 1 --taps 3 --save {o}", "y.sigmf-meta", "out.json"),
     "analyze": case("analyze {i} --output {o}", "y.sigmf-meta", "out.csv"),
+    "reduce": case("reduce {i} --evm -20 -o {o} --overwrite", "y.sigmf-meta", "out.cf32"),
     "ccdf": case("ccdf --symbols 200 --codebook {i} --output {o}", "book.json", "out.json"),
     "link": case(
         "link --packets 2 --snr 20 --backoff 9 --schemes clip --amplifier {i} --output {o}",
