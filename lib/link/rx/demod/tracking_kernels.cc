@@ -109,6 +109,7 @@ HWY_INLINE void adapt_channel_by(
 
 } // namespace
 
+// NOLINTBEGIN(bugprone-branch-clone,misc-redundant-expression): on some targets, wide is narrow.
 drift_sums sum_drift(const tracked_bins& bins, const float* reliability)
 {
     return fits_wide(bins) ? sum_drift_by(wide(), bins, reliability)
@@ -129,6 +130,7 @@ void adapt_channel(const tracked_bins& bins,
     fits_wide(bins) ? adapt_channel_by(wide(), bins, reliability, step, inverse)
                     : adapt_channel_by(narrow(), bins, reliability, step, inverse);
 }
+// NOLINTEND(bugprone-branch-clone,misc-redundant-expression)
 
 } // namespace gr::slm::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
