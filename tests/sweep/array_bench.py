@@ -39,7 +39,9 @@ class array_bench:
     #: In dBFS at that gain, over the whole band.
     noise_db: float = -85
     offset: float = 0.021
+    #: The receiver's filter, and one behind the amplifier.
     taps: tuple = (1,)
+    tx_taps: tuple = (1,)
     image: complex = 0
     tx_image: complex = 0
     carrier_leak: float = 0.005
@@ -56,6 +58,7 @@ class array_bench:
 
     def __post_init__(self):
         self.gain, self.rx_gain = self.gain_range[0], 25
+        self._memory = np.zeros(len(self.taps) - 1, np.complex64)
         self.gains_used, self.peaks_db = [], []
         self._random, self._undo = np.random.default_rng(5), None
         self._queue, self._time, self._peak = np.zeros(QUEUE, np.complex64), 0, 0
@@ -97,7 +100,7 @@ class array_bench:
 
     def _send(self, burst):
         assert np.abs(burst).max() <= 1 + 1e-6
-        arriving = np.convolve(self.output(burst), self.taps).astype(np.complex64)
+        arriving = np.convolve(self.output(burst), self.tx_taps).astype(np.complex64)
         if self.mishap:
             arriving = self.mishap(len(self.gains_used), arriving)
         self.gains_used.append(self.gain)
@@ -114,6 +117,8 @@ class array_bench:
         turns = self.offset * (self._time + np.arange(count)) % 1
         self._time += count
         samples = samples * np.exp(2j * np.pi * turns.astype(np.float32)) * amplitude(self.level_db)
+        joined = np.concatenate([self._memory, samples])
+        samples, self._memory = np.convolve(joined, self.taps, "valid"), joined[count:]
         samples = (samples + amplitude(self.noise_db) * self._noise(count)) * self.rx_scale
         if self.rx_amplifier:
             samples = self.rx_amplifier(samples)

@@ -97,6 +97,13 @@ def test_a_steady_dc_and_the_transmitters_own_image_are_not_held_against_the_rec
     assert found.results[1].gain_db.value == pytest.approx(2 - 0.1)
 
 
+def test_the_receivers_filter_is_undone_and_the_transmitters_is_not():
+    taps = (0.8, 0.2j)
+    equaliser = calibrated(taps=taps, tx_taps=(1, 0.15j)).taps
+    gains_db = 20 * np.log10(np.abs(np.fft.fft(np.convolve(taps, equaliser), 128)))
+    assert np.ptp(gains_db[np.arange(-40, 41)]) < 0.4
+
+
 def test_a_filter_that_hides_the_neighbours_is_named():
     with pytest.raises(unmeasurable, match=r"filter takes 1\d dB from the neighbouring"):
         calibrated(taps=(0.25, 0.5, 0.25))

@@ -26,6 +26,8 @@ _PROBE_LEN, _PROBE_DB = 2**16, -18
 _WIDE_BAND, _EQUALISED = (-1.65, 1.65), 1.5
 # On one side only, so that nothing but an image fills the other.
 _NARROW_BAND = (6 * _CARRIER, _CARRIERS_END)
+# The centre, and where most of the leakage lies; and half the width of a probe there.
+_PLACES, _REACH = (-0.8, 0, 0.8), 0.15
 _TAPS = 64
 _MOST_DROOP_DB = 10
 # A figure that lies further under the noise than this share is only known to be small.
@@ -97,7 +99,7 @@ def calibrate(radios: bench, tape: recorder) -> calibration:
     first, second, response = (found.restored(got) for got in captures)
     if first is None or second is None or response is None:
         raise unmeasurable("the signal is too weak or too unsteady to measure; check the cable")
-    taps, droop_db = _equaliser(wide, response)
+    taps, droop_db = _equaliser(wide, response, _transmitter_gains_db(radios, tape))
     found = replace(found, taps=taps, droop_db=droop_db)
     return replace(found, noise=_noise(found.equalised(first - second)))
 
@@ -119,12 +121,31 @@ def _image(received: Complex) -> complex:
     return complex(square / (total + np.sqrt(max(total**2 - abs(square) ** 2, 0))))
 
 
-def _equaliser(sent: Complex, received: Complex) -> tuple[Complex, float]:
+def _transmitter_gains_db(radios: bench, tape: recorder) -> list[float]:
+    """At each of `_PLACES`. Its filter shapes the true leakage, and so must not be undone.
+
+    The receiver is tuned along with the probe, so that its own filter is the same for each.
+    """
+
+    def gain_db(_number: int, got: capture) -> float | None:
+        body = got.body()
+        return None if body is None else float(decibels(abs(np.vdot(got.sent, body)) ** 2))
+
+    gains_db = []
+    for place in _PLACES:
+        radios.retune(place / RATE)
+        gains_db += tape.exchange([_probe(place - _REACH, place + _REACH)], gain_db)
+        radios.retune(-place / RATE)
+    return gains_db
+
+
+def _equaliser(sent: Complex, received: Complex, kept_db: list[float]) -> tuple[Complex, float]:
     """Its gain in the channel is 1. A filter that droops would hide some of the leakage."""
     shape = {"nperseg": _TAPS, "return_onesided": False, "detrend": False}
     frequencies, crossed = signal.csd(sent, received, **shape)
     response = np.fft.fftshift(crossed / signal.welch(sent, **shape)[1])
     frequencies = np.fft.fftshift(frequencies) * RATE
+    response /= 10 ** (np.interp(frequencies, _PLACES, kept_db) / 20)
     response /= response[np.abs(frequencies) <= _CARRIERS_END].mean()
     droop_db = -float(decibels(power(response[np.abs(frequencies) <= _NEIGHBOUR[1]]).min()))
     if droop_db > _MOST_DROOP_DB:

@@ -31,7 +31,7 @@ _TRAINING_BATCH = 2**32 - 2
 # What is sent before anything is read, which bounds the memory.
 _MOST_SAMPLES_AT_ONCE = 2**22
 # For the progress bar: the usual bursts before the schemes, and those around a batch's limit.
-_FIRST_BURSTS, _BURSTS_AT_LIMIT, _SCHEMES = 20, 2.5, 6
+_FIRST_BURSTS, _BURSTS_AT_LIMIT, _SCHEMES = 12, 2.5, 6
 
 
 def measure(radios: bench, given: plan, workers: int = 1) -> findings:

@@ -120,7 +120,8 @@ class radio_bench:
         _raise_fault(self.source)
 
     def retune(self, offset: float) -> None:
-        self.source.set_frequency(self._frequency + offset * self.sample_rate)
+        present = self.source._radio.frequency or self._frequency
+        self.source.set_frequency(present + offset * self.sample_rate)
         _raise_fault(self.source)
 
     def label(self, model: memory_polynomial) -> None:
