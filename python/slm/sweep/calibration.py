@@ -129,7 +129,7 @@ def _transmitter_gains_db(radios: bench, tape: recorder) -> list[float]:
 
     def gain_db(_number: int, got: capture) -> float | None:
         body = got.body()
-        return None if body is None else float(decibels(abs(np.vdot(got.sent, body)) ** 2))
+        return None if body is None else float(20 * np.log10(abs(np.vdot(got.sent, body))))
 
     gains_db = []
     for place in _PLACES:
