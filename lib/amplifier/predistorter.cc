@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstring>
 #include <limits>
 
@@ -127,13 +128,14 @@ look_up(const std::vector<gr_complex>& gains, const planes& w, int count, gr_com
         const vec magnitude = hn::Sqrt(hn::Load(d, &w.power[n]));
         hn::Store(hn::NearestInt(hn::Mul(magnitude, steps)), whole, &places[n]);
     }
-    // Single loads are quicker than a vector's gather.
+    // Single loads are quicker than a vector's gather. The fence keeps the compiler to them.
     alignas(64) std::array<float, 2 * stretch> found;
     const gr_complex* table = gains.data();
     for (int n = 0; n < count; n += lanes) {
-        for (int lane = n; lane < n + lanes; ++lane) {
-            std::memcpy(&found[2 * static_cast<size_t>(lane)], &table[places[lane]],
-                        sizeof(*table));
+        for (int lane = 0; lane < lanes; ++lane) {
+            const size_t at = n + lane;
+            std::memcpy(&found[2 * at], &table[places[at]], sizeof(*table));
+            std::atomic_signal_fence(std::memory_order_seq_cst);
         }
     }
     for (int n = 0; n < count; n += lanes) {
