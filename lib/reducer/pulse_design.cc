@@ -160,7 +160,7 @@ public:
         if (d_brief_share < 0.5) {
             brief = fit(shortest_reach(least_filled_by_brief), d_brief_share * d_error);
         }
-        return band_pulse{main->shape, (brief ? brief : main)->shape,
+        return band_pulse{main->shape, brief ? brief->shape : main->shape,
                           static_cast<float>(main->width / d_bins)};
     }
 

@@ -81,11 +81,11 @@ bool stretch_reducer::lower_peaks(const stretch& part,
                                   const band_pulse& pulses,
                                   reduced_stretch& result)
 {
-    std::optional<double> old_peak;
+    double old_peak = 0;
     const auto attempt = [&](double boost) {
         d_signal.interpolate(&pulses.shape, static_cast<float>(boost), d_ffts);
         ceiling_descent descent(d_signal, pulses.bandwidth);
-        old_peak = old_peak.value_or(descent.peak() / (1 + boost));
+        old_peak = old_peak > 0 ? old_peak : descent.peak() / (1 + boost);
         descent.lower(pulses, d_budget);
         describe(descent, d_signal.rms(), result);
         return d_signal.compare(0, part.length);
@@ -103,7 +103,7 @@ bool stretch_reducer::lower_peaks(const stretch& part,
     // Where a step went too far, a share of the change keeps the budget, with room for rounding.
     const double allowed = std::max(0.9995 * d_budget - 1e-12, 0.0) * part.length;
     const double share = std::sqrt(allowed / std::max({change.error_at(gain), allowed, 1e-30}));
-    const double before = *old_peak * d_signal.rms();
+    const double before = old_peak * d_signal.rms();
     result.ceiling = share * gain * result.ceiling + (1 - share) * before;
     const double shrinkage = std::sqrt(change.output_energy() / part.length) * gain;
     if (result.ceiling > worthwhile * shrinkage * before && result.outliers.empty()) {

@@ -135,7 +135,7 @@ private:
     {
         std::vector<tag_t> tags;
         get_tags_in_window(tags, 0, 0, count);
-        std::stable_sort(tags.begin(), tags.end(), tag_t::offset_compare);
+        // They come in the order of their offsets.
         for (tag_t& tag : tags) {
             tag.offset += d_inputs - nitems_read(0);
             if (!pmt::is_null(d_length_key)) {

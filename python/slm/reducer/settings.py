@@ -45,7 +45,8 @@ def band_edges(bands: ArrayLike | None, rate: float) -> list[tuple[float, float]
         return []
     if edges.dtype.kind == "c" or edges.ndim not in (1, 2) or edges.shape[-1] != 2:
         raise ValueError(
-            f"bands must be pairs of a lower and an upper edge, such as [(-0.4, 0.4)], not {bands}"
+            "bands must be pairs of a lower and an upper edge, such as [(-0.4, 0.4)], "
+            f"not {bands!r}"
         )
     pairs = np.atleast_2d(edges).tolist()
     for low, high in pairs:
