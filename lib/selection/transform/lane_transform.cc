@@ -28,7 +28,7 @@ HWY_INLINE void fetch_ahead(const lane_tables& tables, const gr_complex* symbol,
 }
 
 template <const comb_planes::order& Order, int Comb>
-HWY_INLINE void store_short_comb(point comb, float* at)
+HWY_INLINE void store_short_comb(const point& comb, float* at)
 {
     store_part<Order, Comb, part::real>(d, comb.re, row_len, at);
     store_part<Order, Comb, part::imaginary>(d, comb.im, row_len, at);
@@ -80,7 +80,7 @@ float fill_short(lane_tables& tables, const gr_complex* symbol, float* planes)
     return sum;
 }
 
-HWY_INLINE vector real_part(point value, int turns)
+HWY_INLINE vector real_part(const point& value, int turns)
 {
     const vector values = turns % 2 == 0 ? value.re : value.im;
     return comb_planes::is_negated(turns) ? hn::Neg(values) : values;
@@ -88,7 +88,7 @@ HWY_INLINE vector real_part(point value, int turns)
 
 //! Stores four vectors of a comb's times, evenly spaced, in each of its quarters.
 template <const comb_planes::order& Order>
-HWY_INLINE void store_comb(size_t comb, four_points times, size_t quarter_len, float* at)
+HWY_INLINE void store_comb(size_t comb, const four_points& times, size_t quarter_len, float* at)
 {
     const size_t step = quarter_len / 4;
 #pragma GCC unroll 6
