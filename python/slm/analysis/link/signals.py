@@ -8,8 +8,8 @@ import scipy.fft
 
 from ...amplifier.models import limited, model
 from ...amplifier.predistortion import predistorter, straightened
-from ...checks import Complex, Floats
-from ...link.modem import transmit
+from ...checks import Complex, Floats, Ints
+from ...link.modem import transmitter
 from ...link.waveforms import waveform
 from ...powers import decibels, power
 from ...selection.constellations import constellation_points
@@ -59,7 +59,8 @@ class scheme:
         if self.way and (self.way.setting is not None or not self.way.SETTINGS):
             rows = _changed(plain, self.way)
         elif self.budget_db is not None:
-            rows = _bursts(self.wave, load, plain.packets, self.budget_db)
+            rows, indices = _sent(self.wave, load, plain.packets, self.budget_db)
+            plain = _with_candidates(plain, indices)
         else:
             return emission(plain, plain.shaped(self.clip_db))
         # Without the prefixes, whose power differs by chance.
@@ -82,6 +83,8 @@ class batch:
     packets: list[bytes]
     length: int
     rows: Complex
+    #: The candidate of each symbol after the preamble, in the shape (packet, symbol).
+    indices: Ints | None = None
 
     def mean_power(self, rows: Complex) -> float:
         """Of these rows or others like them, over the time of the bursts."""
@@ -131,8 +134,8 @@ class emission:
 
 def make_batch(wave: waveform, load: traffic, count: int, random: np.random.Generator) -> batch:
     packets = [random.bytes(load.size) for _ in range(count)]
-    rows = _bursts(wave, load, packets, None)
-    return batch(wave, packets, rows.shape[1] - RATE * wave.symbol_len, rows)
+    rows, indices = _sent(wave, load, packets, None)
+    return batch(wave, packets, rows.shape[1] - RATE * wave.symbol_len, rows, indices)
 
 
 def first_payload_symbol(wave: waveform) -> int:
@@ -143,11 +146,20 @@ def first_payload_symbol(wave: waveform) -> int:
 def _bursts(
     wave: waveform, load: traffic, packets: list[bytes], evm_db: float | str | None
 ) -> Complex:
-    mode, gap = (load.modulation, load.fec), RATE * wave.symbol_len
-    samples = transmit(
-        packets, wave, *mode, gap, interpolation=RATE, backoff_db=_HEADROOM_DB, evm_db=evm_db
-    )
-    return samples.reshape(len(packets), -1) * np.float32(10 ** (_HEADROOM_DB / 20))
+    return _sent(wave, load, packets, evm_db)[0]
+
+
+def _sent(
+    wave: waveform, load: traffic, packets: list[bytes], evm_db: float | str | None
+) -> tuple[Complex, Ints]:
+    source, bursts, indices = transmitter(wave, RATE), [], []
+    for packet in packets:
+        bursts.append(
+            source.send(packet, load.modulation, load.fec, backoff_db=_HEADROOM_DB, evm_db=evm_db)
+        )
+        indices.append(source.last_indices())
+    rows = np.pad(np.array(bursts), ((0, 0), (0, RATE * wave.symbol_len)))
+    return rows * np.float32(10 ** (_HEADROOM_DB / 20)), np.array(indices)
 
 
 def _periods(plain: batch, rows: Complex) -> Complex:
@@ -161,10 +173,19 @@ def _bodies(plain: batch, rows: Complex) -> Complex:
     return _periods(plain, rows)[..., RATE * plain.wave.prefix :]
 
 
+def _with_candidates(plain: batch, indices: Ints) -> batch:
+    """A transmitter that cancels peaks may choose other candidates. Its error counts from those."""
+    if plain.indices is None or np.array_equal(plain.indices, indices):
+        return plain
+    phases = plain.wave.header.book.phases
+    symbols = to_carriers(_bodies(plain, plain.rows), plain.wave.fft_len)
+    change = symbols * (phases[indices] / phases[plain.indices] - 1)
+    return replace(plain, rows=_with_added(plain, to_time(change)), indices=indices)
+
+
 def _changed(plain: batch, way: method) -> Complex:
-    """The bursts with the method's changes to header and payload, faded as the symbols are."""
-    wave, count = plain.wave, len(plain.rows)
-    prefix, overlap = RATE * wave.prefix, RATE * wave.window
+    """The bursts with the method's changes to header and payload."""
+    wave = plain.wave
     scale = np.float32(np.sqrt(len(wave.layout.data) + len(wave.layout.known)))
     symbols = to_carriers(_bodies(plain, plain.rows), wave.fft_len) * scale
     ways = replace(way, points=constellation_points("bpsk")), way
@@ -173,7 +194,13 @@ def _changed(plain: batch, way: method) -> Complex:
         own.changed(field.reshape(-1, wave.fft_len)).reshape(field.shape)
         for own, field in zip(ways, fields, strict=True)
     ]
-    bodies = to_time(np.concatenate(changed, axis=1) - symbols) / scale
+    return _with_added(plain, to_time(np.concatenate(changed, axis=1) - symbols) / scale)
+
+
+def _with_added(plain: batch, bodies: Complex) -> Complex:
+    """The bursts with these added to the symbols after the preamble, and faded as those are."""
+    wave, count = plain.wave, len(plain.rows)
+    prefix, overlap = RATE * wave.prefix, RATE * wave.window
     fade = np.sin(np.pi / 2 * np.arange(1, overlap + 1) / (overlap + 1)) ** 2
     # One more period takes the end of the last symbol.
     periods = np.pad(np.dstack([bodies[..., -prefix:], bodies]), ((0, 0), (0, 1), (0, 0)))
