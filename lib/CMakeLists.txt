@@ -12,6 +12,9 @@ target_link_libraries(slm-core INTERFACE
 # Complex products need no infinity recovery: non-finite samples are screened out beforehand.
 target_compile_options(slm-core INTERFACE -fno-math-errno -fno-trapping-math -fopenmp-simd
     $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules -Wno-psabi>)
+# Reading these takes half the time that a file of the core needs to compile.
+target_precompile_headers(slm-core INTERFACE <algorithm> <array> <cmath> <complex> <deque>
+    <functional> <map> <memory> <mutex> <numeric> <optional> <string> <vector>)
 
 add_library(gnuradio-slm SHARED ${block_sources})
 target_link_libraries(gnuradio-slm

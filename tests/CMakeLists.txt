@@ -13,10 +13,9 @@ endfunction()
 
 add_sanitized(mutate-bursts address,undefined,float-cast-overflow native/mutate_bursts.cc)
 
-file(GLOB_RECURSE blocks CONFIGURE_DEPENDS ../lib/blocks/*.cc)
+file(GLOB_RECURSE blocks CONFIGURE_DEPENDS ../lib/amplifier/*.cc ../lib/blocks/*.cc ../lib/radio/*.cc)
 list(FILTER blocks EXCLUDE REGEX blocks/reducer/)
-add_sanitized(race-setters thread native/race_setters.cc ${blocks}
-    ../lib/radio/full_scale.cc ../lib/radio/rate_converter.cc ../lib/radio/resampler.cc)
+add_sanitized(race-setters thread native/race_setters.cc ${blocks})
 target_link_libraries(race-setters PRIVATE gnuradio::gnuradio-blocks)
 
 # Each takes the place of a radio's own library, under Debian's real SoapySDR module or gr-iio.
