@@ -21,18 +21,10 @@ constexpr size_t lanes = hn::MaxLanes(d);
 constexpr size_t columns = row_len / lanes;
 using vector = hn::Vec<decltype(d)>;
 
-// An implicit constructor would lack the target's attributes, which NEON's vectors need. An
-// implicit copy would be made 16 bytes at a time, through memory.
+// An implicit constructor would lack the target's attributes, which NEON's vectors need.
 struct point {
     HWY_INLINE point() {}
     HWY_INLINE point(vector real, vector imaginary) : re(real), im(imaginary) {}
-    HWY_INLINE point(const point& other) : re(other.re), im(other.im) {}
-    HWY_INLINE point& operator=(const point& other)
-    {
-        re = other.re;
-        im = other.im;
-        return *this;
-    }
 
     vector re;
     vector im;
@@ -48,8 +40,6 @@ struct four_points {
           fourth(four)
     {
     }
-    HWY_INLINE four_points(const four_points&) = default;
-    HWY_INLINE four_points& operator=(const four_points&) = default;
 
     point first;
     point second;
@@ -256,14 +246,12 @@ HWY_INLINE void blocks_as_rows(four_points* rows)
         rows[0] = {left.first, left.third, right.first, right.third};
         rows[1] = {left.second, left.fourth, right.second, right.fourth};
     } else {
-        const four_points a = rows[0];
-        const four_points b = rows[1];
-        const four_points c = rows[2];
-        const four_points e = rows[3];
-        rows[0] = {a.first, b.first, c.first, e.first};
-        rows[1] = {a.second, b.second, c.second, e.second};
-        rows[2] = {a.third, b.third, c.third, e.third};
-        rows[3] = {a.fourth, b.fourth, c.fourth, e.fourth};
+        std::swap(rows[0].second, rows[1].first);
+        std::swap(rows[0].third, rows[2].first);
+        std::swap(rows[0].fourth, rows[3].first);
+        std::swap(rows[1].third, rows[2].second);
+        std::swap(rows[1].fourth, rows[3].second);
+        std::swap(rows[2].fourth, rows[3].third);
     }
 }
 
