@@ -46,6 +46,14 @@ def test_a_ping_crosses_two_virtual_usrps_and_the_peer_is_missed(tmp_path, monke
         enter = ["nsenter", "--target", str(near.pid), "--all", "--preserve-credentials"]
         ping = ["ping", "-c", "3", "-i", "0.2", "-w", "60", "-s", "1400", "10.77.0.2"]
         subprocess.run([*enter, *ping], check=True, capture_output=True)
+        assert "own address" not in far.errors()
+        # The near end now takes the far one's address by mistake.
+        mistake = "ip address add 10.77.0.2/24 dev slm0 && exec ping -I 10.77.0.2 -i 0.2 10.77.0.3"
+        with subprocess.Popen([*enter, "sh", "-c", mistake]) as pings:
+            try:
+                wait_until(lambda: "own address" in far.errors())
+            finally:
+                pings.kill()
         far.send_signal(signal.SIGINT)
         assert far.wait(isolation.PATIENCE) == 0
         wait_until(lambda: "link is down" in near.errors())

@@ -16,6 +16,7 @@ from gnuradio.slm.transfer import erasure, packets, scratch, wording
 from gnuradio.slm.transfer.collector import collector
 from gnuradio.slm.transfer.listener import listener
 from gnuradio.slm.transfer.outgoing_file import outgoing_file
+from gnuradio.slm.transfer.pdus import bytes_of, pdu_of
 from helpers import companion
 from hypothesis import given
 from hypothesis import strategies as st
@@ -88,6 +89,39 @@ def test_too_few_repair_packets_leave_only_the_part_and_advice(tmp_path, rng):
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [
         bytes(51 * PIECE) + data[51 * PIECE :]
     ]
+
+
+@pytest.mark.parametrize(
+    ("heard", "advice"),
+    [
+        (range(60), "let both ends run"),
+        (range(40, 100), "start the receiver first"),
+        (range(0, 100, 2), "give the sender --repair 50"),
+    ],
+)
+def test_repair_is_advised_only_where_packets_were_lost(tmp_path, rng, heard, advice):
+    sent = list(sending(rng.bytes(100 * PIECE)))
+    assert advice in wording.final_lines(collect(tmp_path / "out", (sent[n] for n in heard)))[-1]
+
+
+def test_a_full_disk_is_not_blamed_on_the_link(tmp_path, rng, monkeypatch, capsys):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    sink, sent = slm.packet_sink(tmp_path / "out"), list(sending(rng.bytes(9 * PIECE), 0))
+    sink._on_intact(pdu_of(pmt.PMT_NIL, sent[0]))
+    monkeypatch.setattr(collector, "_write", fail)
+    sink._on_intact(pdu_of(pmt.PMT_NIL, sent[1]))
+    sink.stop()
+    *_, kept, cause = capsys.readouterr().err.splitlines()
+    assert kept.startswith("what arrived is in") and "No space left" in cause
+
+
+@pytest.mark.parametrize("size", [0, 1, 255, 70_000])
+def test_pdus_are_those_that_pmt_makes(rng, size):
+    data = rng.bytes(size)
+    assert bytes(pmt.u8vector_elements(pmt.cdr(pdu_of(pmt.PMT_NIL, data)))) == data
+    assert bytes_of(pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(size, list(data)))) == data
 
 
 @pytest.mark.parametrize("defers", [False, True])
@@ -177,8 +211,7 @@ def test_a_source_whose_disk_fails_ends_and_says_so(tmp_path, monkeypatch, capsy
 def test_the_sink_hears_all_that_waits_before_it_repairs(tmp_path, rng):
     data, sink = rng.bytes(40 * PIECE), slm.packet_sink(tmp_path / "out")
     for packet in list(sending(data))[5:]:
-        payload = pmt.to_pmt(np.frombuffer(packet, np.uint8))
-        sink._post(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, payload))
+        sink._post(pmt.intern("pdus"), pdu_of(pmt.PMT_NIL, packet))
     sink.stop()
     assert (tmp_path / "out").read_bytes() == data
     assert sink.status().endswith(f"file complete, repaired 5 lost pieces ({5 * PIECE} bytes)")

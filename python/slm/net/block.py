@@ -8,7 +8,6 @@ import math
 import os
 import random
 import select
-import struct
 import sys
 import threading
 import time
@@ -23,6 +22,7 @@ from gnuradio import gr
 from .. import checks
 from ..link.waveforms import waveform
 from ..radio.streams import MAX_RATE
+from ..transfer.pdus import bytes_of, pdu_of
 from . import wording
 from .connection import connection
 from .endpoint import endpoint
@@ -79,7 +79,8 @@ class ip_link(gr.basic_block):
         self._prefix = f"{_LABEL} {interface}".strip() + ": "
         self._lock = threading.Lock()
         self._thread: threading.Thread | None = None
-        self._is_running = self._has_told_of_size = False
+        self._is_running = False
+        self._told_once: set[str] = set()
         self._wake_at = math.inf
         self._told: connection | None = None
         self._failure: str | None = None
@@ -114,7 +115,7 @@ class ip_link(gr.basic_block):
         return self._end.connection is not None
 
     def counters(self) -> dict[str, int]:
-        """Since the start; docs/ip-link.md says what each counts."""
+        """Since the start; docs/blocks.md says what each counts."""
         with self._lock:
             return dict(self._end.counts)
 
@@ -169,15 +170,17 @@ class ip_link(gr.basic_block):
 
     def _on_burst(self, message: Any) -> None:
         with self._serving() as now:
-            for packet in self._end.receive(_bytes_of(message), _snr_of(message), now):
+            for packet in self._end.receive(bytes_of(message) or b"", _snr_of(message), now):
                 if self._interface is None:
-                    self.message_port_pub(_PACKETS, _pdu(pmt.PMT_NIL, packet))
-                elif not self._interface.write(packet):
-                    self._end.counts["refused"] += 1
+                    self.message_port_pub(_PACKETS, pdu_of(pmt.PMT_NIL, packet))
+                    continue
+                if self._interface.has_own_source(packet):
+                    self._tell_once(wording.SAME_ADDRESS)
+                self._end.counts["refused"] += not self._interface.write(packet)
 
     def _on_packet(self, message: Any) -> None:
         with self._serving() as now:
-            self._end.send(_bytes_of(message), now)
+            self._end.send(bytes_of(message) or b"", now)
 
     def _keep_time(self) -> None:
         """Sends what falls due, and reads the interface."""
@@ -221,43 +224,29 @@ class ip_link(gr.basic_block):
     def _serve(self, now: float) -> None:
         while burst := self._end.next_burst(now):
             if self._transmit:
-                self.message_port_pub(_PDUS, _pdu(self._metadata[burst.mode], burst.data))
+                self.message_port_pub(_PDUS, pdu_of(self._metadata[burst.mode], burst.data))
         if self._told is not self._end.connection:
             if self._told:
                 self._tell(wording.DOWN)
             self._told = self._end.connection
             if self._told:
                 self._tell(wording.UP)
-        if self._end.counts["oversized"] and not self._has_told_of_size:
-            self._has_told_of_size = True
-            self._tell(wording.OVERSIZED)
+        if self._end.counts["oversized"]:
+            self._tell_once(wording.OVERSIZED)
 
     def _wake(self) -> None:
         with contextlib.suppress(BlockingIOError):
             os.write(self._waker, b"\0")
 
+    def _tell_once(self, line: str) -> None:
+        if line not in self._told_once:
+            self._told_once.add(line)
+            self._tell(line)
+
     def _tell(self, line: str) -> None:
         # A closed terminal must not stop the link.
         with contextlib.suppress(OSError):
             print(self._prefix + line, file=sys.stderr, flush=True)
-
-
-# PMT's serial form of a byte vector is this header and then the bytes. Going through it takes a
-# twentieth of the time that PMT's lists of integers do.
-_VECTOR_HEADER = struct.Struct(">BBIBx")
-_UNIFORM_VECTOR, _OF_BYTES, _PADDING = 0x0A, 0, 1
-
-
-def _pdu(metadata: Any, data: bytes) -> Any:
-    header = _VECTOR_HEADER.pack(_UNIFORM_VECTOR, _OF_BYTES, len(data), _PADDING)
-    return pmt.cons(metadata, pmt.deserialize_str(header + data))
-
-
-def _bytes_of(message: Any) -> bytes:
-    """Empty for a message that is no PDU."""
-    if not pmt.is_pair(message) or not pmt.is_u8vector(vector := pmt.cdr(message)):
-        return b""
-    return bytes(pmt.serialize_str(vector)[_VECTOR_HEADER.size :])
 
 
 def _snr_of(message: Any) -> float:

@@ -23,6 +23,7 @@ _REQUEST = struct.Struct("16s24s")
 _FLAGS = struct.Struct("H")
 _ADDRESS = struct.Struct("H2x4s")
 _LARGEST_IP_PACKET = 65535
+_SOURCE = slice(12, 16)
 
 
 def checked_name(name: str) -> str:
@@ -79,6 +80,11 @@ class interface:
             return os.write(self._descriptor, packet) > 0
         except OSError:
             return False
+
+    def has_own_source(self, packet: bytes) -> bool:
+        """Whether an IPv4 packet names this interface's address as its sender's."""
+        is_ipv4 = packet[0] >> 4 == 4
+        return is_ipv4 and self.address is not None and packet[_SOURCE] == self.address.ip.packed
 
     def close(self) -> None:
         os.close(self._descriptor)

@@ -15,6 +15,10 @@ DOWN = "the link is down: the peer has stopped answering, and is being called ag
 OVERSIZED = (
     f"packets of more than {LARGEST_PACKET} bytes are dropped; set the interface's MTU to 1500"
 )
+SAME_ADDRESS = (
+    "the peer sends from this end's own address, so nothing can be answered; give the ends two "
+    "addresses, such as 10.77.0.1/24 and 10.77.0.2/24"
+)
 # By what was overheard, the most telling first.
 _CAUSES = {
     "strangers": "the peer is still in an earlier connection; if this lasts, lower the rate, as a "

@@ -15,6 +15,7 @@ from .. import checks
 from . import wording
 from .collector import collector
 from .listener import listener
+from .pdus import bytes_of
 
 _INTACT, _DAMAGED = 0, 1
 _PORTS = pmt.intern("pdus"), pmt.intern("damaged")
@@ -159,7 +160,8 @@ class packet_sink(sample_rate_sink):
 
     def stop(self) -> bool:
         super().stop()
-        for line in wording.final_lines({**self.report(), "replayed": self._heard.replayed}):
+        report = {**self.report(), "replayed": self._heard.replayed, "write_failure": self._failure}
+        for line in wording.final_lines(report):
             print(line, file=sys.stderr)
         if self._failure:
             print(f"cannot write: {self._failure}", file=sys.stderr)
@@ -167,9 +169,8 @@ class packet_sink(sample_rate_sink):
 
 
 def _unpack(message: Any) -> _pdu:
-    if not pmt.is_pair(message) or not pmt.is_u8vector(pmt.cdr(message)):
-        return _pdu(None, {})
-    return _pdu(bytes(pmt.u8vector_elements(pmt.cdr(message))), _metadata(pmt.car(message)))
+    data = bytes_of(message)
+    return _pdu(data, {} if data is None else _metadata(pmt.car(message)))
 
 
 def _metadata(fields: Any) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from .. import slm_python as native
 from ..link.modem import checked_backoff
 from . import erasure, packets
 from .outgoing_file import outgoing_file
+from .pdus import pdu_of
 
 # Enough to keep the transmitter busy, and few enough that a changed setting shows at once.
 _PACKETS_IN_FLIGHT = 16
@@ -95,8 +96,7 @@ class paced_source(gr.basic_block):
         metadata = pmt.to_pmt({key: value for key, value in settings.items() if value is not None})
         origin = pmt.cons(pmt.intern(self.symbol_name()), pmt.from_long(self._published))
         metadata = pmt.dict_add(metadata, pmt.intern("slm_source"), origin)
-        payload = pmt.init_u8vector(len(packet.data), list(packet.data))
-        self.message_port_pub(pmt.intern("pdus"), pmt.cons(metadata, payload))
+        self.message_port_pub(pmt.intern("pdus"), pdu_of(metadata, packet.data))
         self._published += 1
 
 

@@ -11,8 +11,12 @@ _ARM_NAMES = {"plain": "plain", "slm": "SLM"}
 _MOST_HOLES_NAMED = 8
 _REPLAY_CAUSE = "a radio's driver does that when it falls behind, so lower the rate"
 _SOME_REPAIR = (
-    "to fill such holes, give the sender --repair, or in GRC a Repair; 50 makes up for the loss of "
-    "a quarter of the packets"
+    "no repair packets came; to fill such holes, give the sender --repair 50, or in GRC set the "
+    "Packet Source's Repair to 50"
+)
+_CUT_SHORT = (
+    "no packet was lost between the first and the last that came, so only a part of the "
+    "transmission was heard; start the receiver first, and let both ends run until it has the file"
 )
 _MORE_REPAIR = (
     "too few repair packets came; give the sender a higher --repair or --repeat, or in GRC a "
@@ -59,7 +63,11 @@ def final_lines(report: Mapping[str, Any]) -> list[str]:
             lines.append(f"to fill such gaps, give the sender {option}")
         if report["stream"]["bytes"] and not report["stream"]["ended"]:
             lines.append("incomplete: the end of the stream never came")
-    return lines + (file_lines(report["file"]) if report["file"] else [])
+    if file := report["file"]:
+        lines += file_lines(file)
+        if file["missing"] and file["path"] and not report.get("write_failure"):
+            lines.append(_advice_for_holes(report))
+    return lines
 
 
 def file_lines(file: Mapping[str, Any]) -> list[str]:
@@ -80,10 +88,14 @@ def file_lines(file: Mapping[str, Any]) -> list[str]:
         lines.append("the hash was wrong, so the pieces that may be at fault count as missing")
     if count := file["packets_of_other_files"]:
         lines.append(f"{count} packets of another file, or another packet size, were ignored")
-    if not holes:
-        return [*lines, f"what arrived is in {file['path']}"]
-    advice = _MORE_REPAIR if "repaired_pieces" in file else _SOME_REPAIR
-    return [*lines, f"what arrived is in {file['path']}; holes are zeros", advice]
+    return [*lines, f"what arrived is in {file['path']}" + "; holes are zeros" * bool(holes)]
+
+
+def _advice_for_holes(report: Mapping[str, Any]) -> str:
+    if "repaired_pieces" in report["file"]:
+        return _MORE_REPAIR
+    has_losses = any(report[arm]["packets"] > report[arm]["intact"] for arm in ARMS if report[arm])
+    return _SOME_REPAIR if has_losses or report["file"]["hash_failures"] else _CUT_SHORT
 
 
 def _repair_lines(received: Mapping[str, Any]) -> list[str]:
