@@ -96,7 +96,8 @@ def test_too_few_repair_packets_leave_only_the_part_and_advice(tmp_path, rng):
     [
         (range(60), "let both ends run"),
         (range(40, 100), "start the receiver first"),
-        (range(0, 100, 2), "give the sender --repair 50"),
+        ([*range(40), *range(45, 100)], "give the sender --repair 50,"),
+        (range(0, 100, 2), "give the sender --repair 200,"),
     ],
 )
 def test_repair_is_advised_only_where_packets_were_lost(tmp_path, rng, heard, advice):

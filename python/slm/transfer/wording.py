@@ -4,6 +4,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from .erasure import MOST_PERCENT
 from .listener import listener
 from .tally import ARMS
 
@@ -11,9 +12,13 @@ _ARM_NAMES = {"plain": "plain", "slm": "SLM"}
 _MOST_HOLES_NAMED = 8
 _REPLAY_CAUSE = "a radio's driver does that when it falls behind, so lower the rate"
 _SOME_REPAIR = (
-    "no repair packets came; to fill such holes, give the sender --repair 50, or in GRC set the "
-    "Packet Source's Repair to 50"
+    "no repair packets came; to fill such holes, give the sender --repair {0}, or in GRC set the "
+    "Packet Source's Repair to {0}"
 )
+_USUAL_PERCENTS = (50, 100, 200, 500)
+# With this many packets arriving for each piece, a file of only 20 pieces still completes at least
+# nine times in ten.
+_PACKETS_PER_PIECE = 1.3
 _CUT_SHORT = (
     "no packet was lost between the first and the last that came, so only a part of the "
     "transmission was heard; start the receiver first, and let both ends run until it has the file"
@@ -94,8 +99,12 @@ def file_lines(file: Mapping[str, Any]) -> list[str]:
 def _advice_for_holes(report: Mapping[str, Any]) -> str:
     if "repaired_pieces" in report["file"]:
         return _MORE_REPAIR
-    has_losses = any(report[arm]["packets"] > report[arm]["intact"] for arm in ARMS if report[arm])
-    return _SOME_REPAIR if has_losses or report["file"]["hash_failures"] else _CUT_SHORT
+    arms = [report[arm] for arm in ARMS if report[arm]]
+    sent, intact = (sum(figures[count] for figures in arms) for count in ("packets", "intact"))
+    if sent == intact and not report["file"]["hash_failures"]:
+        return _CUT_SHORT
+    enough = (p for p in _USUAL_PERCENTS if (1 + p / 100) * intact >= _PACKETS_PER_PIECE * sent)
+    return _SOME_REPAIR.format(next(enough, MOST_PERCENT))
 
 
 def _repair_lines(received: Mapping[str, Any]) -> list[str]:
