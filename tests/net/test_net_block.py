@@ -4,6 +4,7 @@
 import os
 import socket
 import subprocess
+import sys
 
 import pmt
 import pytest
@@ -45,6 +46,25 @@ def test_pdus_cross_a_noisy_channel_whole_and_bad_messages_do_no_harm(rng, capfd
     assert (ends[0].counters()["foreign"], ends[0].counters()["oversized"]) == (3, 1)
     told = capfd.readouterr().err
     assert told.count("anyone in range") == 2 and told.count("MTU") == 1 and "link is up" in told
+
+
+PAINT_THE_PANEL = """
+from gnuradio import slm
+from PyQt5 import QtWidgets
+application = QtWidgets.QApplication([])
+panel = slm.ip_link(slm.waveform(), 1e6).qwidget()
+for _ in range(3):
+    panel.grab()
+    panel.refresh()
+print(len(panel.lines[0].xData))
+"""
+
+
+def test_the_panel_paints_its_first_points_without_a_traceback():
+    environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
+    command = [sys.executable, "-c", PAINT_THE_PANEL]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert "Traceback" not in done.stderr and done.stdout == "3\n"
 
 
 def refusal_of(*arguments):

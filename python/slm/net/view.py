@@ -62,6 +62,9 @@ class link_panel(QtWidgets.QWidget):
         totals = wording.totals(counts).capitalize()
         self.text.setText(f"<b>The IP link is {self._block.status()}</b><br>{totals}")
         self._history.append([time.monotonic(), *(counts[name] for name in _CURVES)])
+        if len(self._history) < 3:
+            # pyqtgraph 0.13 prints a traceback for a wide line that has only one point.
+            return
         times, *curves = np.array(self._history).T
         for line, sizes in zip(self.lines, curves, strict=True):
             line.setData(times[1:] - times[-1], 8e-3 * np.diff(sizes) / np.diff(times))
