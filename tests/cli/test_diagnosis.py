@@ -239,6 +239,17 @@ def test_a_steady_value_or_tone_of_any_length_is_given_no_fault(air, length, cyc
         assert said.startswith("no packets were heard; do both ends")
 
 
+def test_long_packets_that_decode_start_no_search_for_another_codebook(air, monkeypatch):
+    """Designing the long codebooks would keep rx busy for many seconds after a perfect run."""
+
+    def only_the_given(fft_len, candidates):
+        assert candidates == 8
+        return designed_once(fft_len, candidates)
+
+    monkeypatch.setattr("gnuradio.slm.radio.diagnosis.trials._waveform", only_the_given)
+    assert "lost 0/8" in air.said(air.sent("--packet-size 8192", count=8))
+
+
 def test_ctrl_c_during_the_diagnosis_keeps_the_report(air, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt

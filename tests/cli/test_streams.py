@@ -22,6 +22,13 @@ def test_golden_stream_packet():
     assert (piece.packet(), packets.parse(GOLDEN)) == (GOLDEN, piece)
 
 
+@pytest.mark.parametrize("stream", [[], ["--stream"]])
+def test_a_closed_standard_input_is_refused(refusal, monkeypatch, tmp_path, stream):
+    monkeypatch.setattr("sys.stdin", None)
+    monkeypatch.setattr("gnuradio.slm.cli.commands.tx.stop_on_signals", lambda: None)
+    assert "standard input is closed" in refusal("tx", "--iq", tmp_path / "a.cf32", *stream, "-")
+
+
 def test_bytes_pass_through_a_pipe_before_it_closes():
     ends = "gr-slm tx --stream - --iq - --radio-rate 8M | "
     ends += "gr-slm rx --stream -o - --iq - --radio-rate 8M"

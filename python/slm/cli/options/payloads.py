@@ -99,6 +99,8 @@ def _check(arguments: argparse.Namespace) -> None:
         raise ValueError("--plain-backoff-db is for the A/B test; give --ab, or leave it out")
     if arguments.file == "":
         raise ValueError("the file's name is empty; name one, or give - for standard input")
+    if arguments.file == "-" and sys.stdin is None:
+        raise ValueError("standard input is closed; pipe the bytes in, or name a file")
     if arguments.stream and (not arguments.file or arguments.repeat is not None):
         raise ValueError("--stream sends a file or - once; leave out --pattern, --ab and --repeat")
     if arguments.file and arguments.count is not None:
@@ -131,7 +133,7 @@ def _file(arguments: argparse.Namespace) -> payload:
     def announced() -> Iterator[packets.outgoing]:
         say(f"sending {file.identity.size} bytes, SHA-256 {file.sha256}")
         if file.repair_packets:
-            say(f"{file.repair_packets} repair packets follow its {file.identity.pieces} pieces")
+            say(f"pieces: {file.identity.pieces}; repair packets after them: {file.repair_packets}")
         yield from file.packets(repeat)
 
     return payload(announced(), repeat * file.packet_count)

@@ -53,9 +53,7 @@ def examine(
     clipped = levels.clipped_share(samples, 1 if is_radio else None)
     samples = samples - samples.mean() if source.remove_dc else samples
     rates = _rates(given, source, has_packets)
-    first, best = best_setting(samples, given, rates, not is_radio, cancelled)
-    # Packets came, so a stretch that needs another setting is another sender's.
-    best = first if has_packets and not first.read else best
+    first, best = best_setting(samples, given, rates, not is_radio, has_packets, cancelled)
     faults = list(_mends(given, best, source))
     if clipped:
         again = "" if is_radio else ", and record again"

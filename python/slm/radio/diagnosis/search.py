@@ -46,6 +46,7 @@ def best_setting(
     given: setting,
     rates: Sequence[tuple[float, float]],
     reach: bool,
+    has_packets: bool,
     cancelled: threading.Event,
 ) -> tuple[trial, trial]:
     """The trials of `given` and of the best setting, which is another only if packets decoded.
@@ -57,6 +58,9 @@ def best_setting(
     for length in (SHORT_TRIAL, LONG_TRIAL):
         trials = decoder(samples, length, cancelled)
         first = trials.attempt(given)
+        if has_packets and not first.read:
+            # Packets came, so these are longer than the trial, or they are another sender's.
+            continue
         starts = [first] if first.intact else _starts(trials, given, places)
         starts = [
             start
