@@ -29,6 +29,13 @@ include(cmake/Destinations.cmake)
 # Programs that only the tests need attach themselves to this target.
 add_custom_target(test_programs)
 
+# compile_together(TARGET SOURCE...): those sources become one translation unit. GNU Radio's and
+# pybind11's headers take longer to compile and to lint than our files that include them.
+function(compile_together target)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+    set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP together)
+endfunction()
+
 add_subdirectory(lib)
 add_subdirectory(python/slm)
 add_subdirectory(lib/virtual_radio)

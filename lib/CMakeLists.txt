@@ -1,6 +1,6 @@
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS common/*.cc selection/*.cc link/*.cc)
-file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS
-    amplifier/*.cc blocks/*.cc radio/*.cc reducer/*.cc)
+file(GLOB_RECURSE other_sources CONFIGURE_DEPENDS amplifier/*.cc radio/*.cc reducer/*.cc)
+file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS blocks/*.cc)
 
 # The scheduler-free core, as sources, so that the tests can also build it under sanitizers.
 add_library(slm-core INTERFACE)
@@ -16,7 +16,8 @@ target_compile_options(slm-core INTERFACE -fno-math-errno -fno-trapping-math -fo
 target_precompile_headers(slm-core INTERFACE <algorithm> <array> <cmath> <complex> <deque>
     <functional> <map> <memory> <mutex> <numeric> <optional> <string> <vector>)
 
-add_library(gnuradio-slm SHARED ${block_sources})
+add_library(gnuradio-slm SHARED ${block_sources} ${other_sources})
+compile_together(gnuradio-slm ${block_sources})
 target_link_libraries(gnuradio-slm
     PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital
     PRIVATE slm-core)

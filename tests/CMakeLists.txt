@@ -13,9 +13,11 @@ endfunction()
 
 add_sanitized(mutate-bursts address,undefined,float-cast-overflow native/mutate_bursts.cc)
 
-file(GLOB_RECURSE blocks CONFIGURE_DEPENDS ../lib/amplifier/*.cc ../lib/blocks/*.cc ../lib/radio/*.cc)
+file(GLOB_RECURSE others CONFIGURE_DEPENDS ../lib/amplifier/*.cc ../lib/radio/*.cc)
+file(GLOB_RECURSE blocks CONFIGURE_DEPENDS ../lib/blocks/*.cc)
 list(FILTER blocks EXCLUDE REGEX blocks/reducer/)
-add_sanitized(race-setters thread native/race_setters.cc ${blocks})
+add_sanitized(race-setters thread native/race_setters.cc ${blocks} ${others})
+compile_together(race-setters ${blocks})
 target_link_libraries(race-setters PRIVATE gnuradio::gnuradio-blocks)
 
 # Each takes the place of a radio's own library, under Debian's real SoapySDR module or gr-iio.

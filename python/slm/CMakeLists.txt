@@ -1,5 +1,6 @@
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(slm_python NO_EXTRAS ${binding_sources})
+compile_together(slm_python ${binding_sources})
 target_link_libraries(slm_python PRIVATE gnuradio-slm PkgConfig::SLM_ISAL)
 target_include_directories(slm_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_definitions(slm_python PRIVATE SLM_VERSION="${PROJECT_VERSION}")
@@ -9,8 +10,6 @@ string(REGEX MATCHALL "PYBIND11_(COMPILER_TYPE|STDLIB|BUILD_ABI)=\"[^\"]*\"" abi
 target_compile_definitions(slm_python PRIVATE ${abi_name})
 # Glue gains nothing from optimisation, and compiles much faster with little of it.
 target_compile_options(slm_python PRIVATE -O1)
-target_precompile_headers(slm_python PRIVATE
-    <pybind11/complex.h> <pybind11/numpy.h> <pybind11/stl.h> <gnuradio/sync_block.h>)
 
 # In the build tree the package is links to the sources, beside the compiled module.
 set(package ${PROJECT_BINARY_DIR}/import/gnuradio/slm)

@@ -7,7 +7,7 @@ namespace gr::slm::bindings {
 namespace {
 
 template <class Reducer>
-py::dict counters_of(Reducer& reducer)
+py::dict counts_of(Reducer& reducer)
 {
     const reducer_counters counters = [&] {
         const py::gil_scoped_release release;
@@ -47,7 +47,7 @@ void bind_reducer(py::module_& module)
     py::class_<stream_reducer>(module, "stream_reducer")
         .def(py::init<const reducer_settings&>())
         .def("process", &process)
-        .def("counters", &counters_of<stream_reducer>);
+        .def("counters", &counts_of<stream_reducer>);
 
     const py::call_guard<py::gil_scoped_release> unlocked;
     py::class_<peak_reducer, gr::block, gr::basic_block, peak_reducer::sptr>(module, "peak_reducer")
@@ -55,7 +55,7 @@ void bind_reducer(py::module_& module)
         .def("set_evm_db", &peak_reducer::set_evm_db, unlocked)
         .def("set_full_scale", &peak_reducer::set_full_scale, unlocked)
         .def("gain", &peak_reducer::gain, unlocked)
-        .def("counters", &counters_of<peak_reducer>);
+        .def("counters", &counts_of<peak_reducer>);
 }
 
 } // namespace gr::slm::bindings
