@@ -4,6 +4,7 @@
 #include "common/complex_math.h"
 
 #include <algorithm>
+#include <cstdint>
 #include <numeric>
 
 namespace gr::slm {

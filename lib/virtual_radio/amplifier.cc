@@ -2,7 +2,7 @@
 #include "virtual_radio/amplifier.h"
 
 #include "common/wide_loops.h"
-#include "virtual_radio/options.h"
+#include "virtual_radio/checked_number.h"
 
 #include <boost/property_tree/json_parser.hpp>
 
@@ -19,6 +19,7 @@ namespace gr::slm::virtual_radio {
 namespace {
 
 using boost::property_tree::ptree;
+using sample = std::complex<float>;
 //! The gain of one tap, from the input's amplitude.
 using curve = std::function<std::complex<double>(double)>;
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "virtual_radio/options.h"
 
+#include "virtual_radio/checked_number.h"
+
 #include <unistd.h>
 
 #include <filesystem>
@@ -92,20 +94,6 @@ std::string default_air()
 }
 
 } // namespace
-
-double checked_number(const std::string& name, const std::string& text, double least, double most)
-{
-    std::istringstream digits(text);
-    digits.imbue(std::locale::classic());
-    double value = 0;
-    if (!(digits >> value) || !digits.eof() || value < least || value > most) {
-        std::ostringstream message;
-        message << "virtual radio: " << name << " must be a number from " << least << " to " << most
-                << ", not '" << text << "'";
-        throw std::invalid_argument(message.str());
-    }
-    return value;
-}
 
 const char* model::buffer_argument() const
 {

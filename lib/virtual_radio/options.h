@@ -80,9 +80,6 @@ struct options {
     bool lockstep;
 };
 
-//! Throws std::invalid_argument, which names the number, unless the text is one within the range.
-double checked_number(const std::string& name, const std::string& text, double least, double most);
-
 //! The settings of one direction, with the error of the crystal in them.
 struct tuning {
     double rate;

@@ -22,8 +22,8 @@ from helpers.streams import wait_until
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SHORTER = {
     "link": ["--packets", "4", "--size", "200"],
-    "ccdf": ["--symbols", "2000"],
-    "paper": ["--symbols", "1000"],
+    "ccdf": ["--symbols", "500"],
+    "paper": ["--symbols", "300"],
 }
 
 

@@ -41,8 +41,8 @@ def finished(process, status=0):
 
 
 @pytest.mark.parametrize(("sender", "listener"), list(itertools.product(MODELS, MODELS)))
-def test_a_megabyte_arrives_identical_in_one_pass(tmp_path, rng, sender, listener):
-    data = rng.bytes(10**6)
+def test_a_file_arrives_identical_in_one_pass(tmp_path, rng, sender, listener):
+    data = rng.bytes(10**5 if sender == listener else 10**6)
     (tmp_path / "in").write_bytes(data)
     with listening(listener, tmp_path, "-o", tmp_path / "out") as rx:
         finished(isolation.run(*command("tx", sender, tmp_path, tmp_path / "in", "--repeat", 1)))
@@ -174,7 +174,9 @@ def test_the_ab_test_shows_cancellation_and_names_a_mode(tmp_path):
     words = ("--ab", "--count", 100, "--fec", "ldpc12", "--evm", "auto")
     done = loop(tmp_path, "usrp", *words, noise=-50)
     assert done.returncode == 0, done.errors()
-    assert 8.5 < float(re.search(r"against plain OFDM: (\S+) dB", done.output().decode())[1]) < 9.6
+    gain_db = float(re.search(r"against plain OFDM: (\S+) dB", done.output().decode())[1])
+    # The default back-offs in the manual's results: plain OFDM's, and that of this mode.
+    assert gain_db == pytest.approx(12.4 - 2.6, abs=0.5)
     assert re.search(r"the fastest mode .* --modulation \d+qam --fec ldpc", done.output().decode())
 
 

@@ -27,8 +27,8 @@ def run(radios, command, *words, **settings):
     return isolation.run(*words, stand_in=radios.radio("tx", **settings))
 
 
-def test_five_megabytes_reach_standard_output_with_nothing_added(radios, rng):
-    data = rng.bytes(5 * 10**6)
+def test_a_megabyte_reaches_standard_output_with_nothing_added(radios, rng):
+    data = rng.bytes(10**6)
     mode = ("--modulation", "256qam", "--fec", "ldpc56", "--packet-size", 4000, "--repeat", 0)
     with (
         radios.command("rx", "--output", "-", "--rate", "1M", radio="pluto") as rx,

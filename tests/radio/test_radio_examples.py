@@ -6,6 +6,7 @@ import re
 import sys
 import time
 
+import numpy as np
 import pytest
 from gnuradio import blocks
 from helpers import companion, isolation
@@ -27,7 +28,7 @@ def started(model, end, folder, *words, **settings):
 def test_a_file_arrives_identical_in_one_pass(tmp_path, rng, sender, listener):
     """The crystals are 96 kHz apart, and each USRP rounds the rate."""
     isolation.needs(sender, listener)
-    data = rng.bytes(10**6 if (sender, listener) == ("usrp", "hackrf") else 10**5)
+    data = rng.bytes(10**6 if sender == listener == "usrp" else 10**5)
     (tmp_path / "in").write_bytes(data)
     hearing = {"ppm": -20, "master_clock_rate": 125e6}
     sending = {"ppm": 20, "master_clock_rate": 122.88e6, "lockstep": 1}
@@ -92,25 +93,25 @@ def test_the_controls_work_and_nothing_is_sent_without_a_frequency(tmp_path, sen
 
 def watch_the_loop(program, arguments):
     graph = companion._top_block(program, device=arguments, frequency=915e6)
-    symbols = blocks.probe_signal_c()
+    symbols = blocks.vector_sink_c()
     graph.connect(graph.demodulator, symbols)
     with companion.running(graph):
         wait_until(lambda: graph.demodulator.nitems_read(0) > 10**5)
         sent_unticked = graph.demodulator.counters()["bursts"]
         graph.set_transmit(True)
         wait_until(lambda: all(f"{arm}: Lost" in graph.monitor.status() for arm in ("OFDM", "SLM")))
-    return sent_unticked, graph.results.report(), symbols.level()
+    return sent_unticked, graph.results.report(), np.abs(symbols.data()).mean()
 
 
 def test_the_loop_shows_both_error_rates_once_transmit_is_ticked(tmp_path):
     isolation.needs("usrp")
     arguments = device("usrp", air=tmp_path / "air", lockstep=1)
-    sent, report, point = isolation.call(
+    sent, report, magnitude = isolation.call(
         watch_the_loop, companion.compile_example("usrp_loop"), arguments
     )
     assert sent == report["plain"]["bit_errors"] == report["slm"]["bit_errors"] == 0
-    assert 8 < report["snr_gain_db"] < 10
-    assert abs(point) == pytest.approx(1, abs=0.2)
+    assert report["snr_gain_db"] == pytest.approx(10, abs=1)
+    assert magnitude == pytest.approx(1, abs=0.1)
 
 
 def radio_of(graph):

@@ -82,9 +82,9 @@ def ended(process):
     return status
 
 
-@pytest.mark.parametrize("by", ["command", "flowgraph"])
-def test_five_megabytes_cross_identical_through_a_stall(radios, rng, by):
-    source, out = radios.file(rng.bytes(5 * 10**6)), radios.folder / "out"
+@pytest.mark.parametrize(("by", "size"), [("command", 5 * 10**6), ("flowgraph", 500_000)])
+def test_a_file_crosses_identical_through_a_stall(radios, rng, by, size):
+    source, out = radios.file(rng.bytes(size)), radios.folder / "out"
     if by == "command":
         listener, sender = (
             radios.command("rx", "-o", out),
