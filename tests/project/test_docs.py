@@ -23,7 +23,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SHORTER = {
     "link": ["--packets", "4", "--size", "200"],
     "ccdf": ["--symbols", "500"],
-    "paper": ["--symbols", "300"],
+    "paper": ["--symbols", "1000"],
 }
 
 
