@@ -159,7 +159,8 @@ def test_conda_is_told_all_that_it_lacks_and_then_supplies_everything(newcomer, 
     for name in ("SLM_PYTHON", "Gnuradio_DIR", "hwy_DIR", "CMAKE_INSTALL_PREFIX"):
         assert Path(found[name]).is_relative_to(conda)
     commands = json.loads((newcomer.home / "build/compile_commands.json").read_text())
-    [words] = [shlex.split(each["command"]) for each in commands if "module.cc" in each["file"]]
+    [bindings] = [each for each in commands if "slm_python.dir" in each["file"]]
+    words = shlex.split(bindings["command"])
     assert Path(words[0]).is_relative_to(conda)
     assert '-DPYBIND11_BUILD_ABI="_theirs"' in words
 
