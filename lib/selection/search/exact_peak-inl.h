@@ -31,12 +31,12 @@ peaks_at(const float* at, size_t quarter_len, const comb_planes::runs& runs)
     return hn::Max(pair_peak(pairs.early), pair_peak(pairs.late));
 }
 
-//! Per lane, of every second plane from `first` on. A `FixedLen` other than 0 is the quarter's.
+//! The peak in every second plane from `first` on. A `FixedLen` other than 0 is the quarter's.
 template <size_t FixedLen>
-HWY_INLINE hn::Vec<wide> alternate_peaks(const comb_planes::shape& shape,
-                                         const float* planes,
-                                         int first,
-                                         const comb_planes::runs& runs)
+HWY_NOINLINE float alternate_peak(const comb_planes::shape& shape,
+                                  const float* planes,
+                                  int first,
+                                  const comb_planes::runs& runs)
 {
     const wide d;
     const size_t lanes = hn::Lanes(d);
@@ -53,23 +53,7 @@ HWY_INLINE hn::Vec<wide> alternate_peaks(const comb_planes::shape& shape,
             peaks = hn::Max(peaks, hn::IfThenElseZero(hn::FirstN(d, rest), last));
         }
     }
-    return peaks;
-}
-
-//! The peak; or, if that is over `limit`, maybe just some power that is over it.
-template <size_t FixedLen>
-HWY_NOINLINE float exact_peak(const comb_planes::shape& shape,
-                              const float* planes,
-                              const comb_planes::runs& runs,
-                              float limit)
-{
-    const wide d;
-    // The bounds come from even planes, so a higher peak is likelier in the odd ones.
-    auto peaks = alternate_peaks<FixedLen>(shape, planes, 1, runs);
-    if (hn::AllFalse(d, hn::Gt(peaks, hn::Set(d, limit)))) {
-        peaks = hn::Max(peaks, alternate_peaks<FixedLen>(shape, planes, 0, runs));
-    }
-    return hn::GetLane(hn::MaxOfLanes(d, peaks));
+    return of_lanes<total::highest>(d, peaks);
 }
 
 } // namespace gr::slm::HWY_NAMESPACE

@@ -29,6 +29,10 @@ constexpr float integer_rms = 8192;
 // most 2 off. Up to the highest threshold, that adds at most 2 * 2 (|re| + |im|) / 2^16 = 4 levels.
 // One more covers the rounding of floats.
 constexpr float most_excess = 5;
+// How far it can lower one: the squares of both parts are also rounded down.
+constexpr float most_deficit = most_excess + 2;
+// A real or imaginary part of 2^15 has this level.
+constexpr float wrapping_level = 1 << 14;
 
 // The threshold rises by 1/32 of itself. Larger steps read more than is needed, and smaller ones
 // take more rounds.
@@ -137,16 +141,47 @@ HWY_INLINE uint32_t lowest_bound(const search_state& state, uint32_t least)
     for (size_t first = 0; first < state.bounds.size(); first += hn::Lanes(d)) {
         lowest = hn::Min(lowest, hn::Sub(hn::LoadU(d, bounds + first), hn::Set(d, least)));
     }
-    return least + hn::GetLane(hn::MinOfLanes(d, lowest));
+    return least + of_lanes<total::lowest>(d, lowest);
 }
 
-HWY_INLINE float peak_of(const search_state& state, const float* planes, size_t index, float limit)
+//! Of the candidate's even planes or its odd ones, in floats.
+HWY_INLINE float peak_in(const search_state& state, const float* planes, size_t index, int parity)
 {
     const comb_planes::runs& runs = state.candidates[index];
     if (state.shape.quarter_len == search_state::n64_quarter) {
-        return exact_peak<search_state::n64_quarter>(state.float_shape, planes, runs, limit);
+        return alternate_peak<search_state::n64_quarter>(state.float_shape, planes, parity, runs);
     }
-    return exact_peak<0>(state.float_shape, planes, runs, limit);
+    return alternate_peak<0>(state.float_shape, planes, parity, runs);
+}
+
+/*!
+ * Whether a candidate that was read to its end is sure to have its peak in the odd planes.
+ *
+ * At 4x its bound has seen all the even planes, and is also an upper one unless a sample wrapped
+ * around. The odd planes sample the symbol at 2x, so no amplitude is over 1 / cos(pi / 4) times
+ * their highest. If that is under half the level at which samples wrap, none did.
+ */
+HWY_INLINE bool is_over_even_planes(const search_state& state, size_t index, float odd_level)
+{
+    const int32_t even_level = state.bounds[index] / search_state::per_level;
+    return state.float_shape.planes == 4 && odd_level > even_level + most_deficit &&
+           odd_level < wrapping_level / 2 - most_excess;
+}
+
+//! The peak of a candidate that was read to its end; or, if that is over `limit`, maybe just some
+//! power that is over it.
+HWY_INLINE float peak_of(const search_state& state,
+                         const float* planes,
+                         size_t index,
+                         float limit,
+                         float levels_per_power)
+{
+    // The bounds come from even planes, so a higher peak is likelier in the odd ones.
+    const float odd = peak_in(state, planes, index, 1);
+    if (odd > limit || is_over_even_planes(state, index, odd * levels_per_power)) {
+        return odd;
+    }
+    return std::max(odd, peak_in(state, planes, index, 0));
 }
 
 //! The lowest index among the ties. Candidates whose bounds are under `unmeasured` have exact
@@ -181,7 +216,7 @@ HWY_INLINE int find_lowest(search_state& state, const float* planes, float level
         if (has_no_peak_yet) {
             state.usual_bound += (bound - state.usual_bound) / 16;
         }
-        const float peak = peak_of(state, planes, index, lowest * tie_factor);
+        const float peak = peak_of(state, planes, index, lowest * tie_factor, levels_per_power);
         state.peaks[index] = peak;
         unmeasured = bound + 1;
         winner += (index - winner) * static_cast<int>(peak < lowest);
@@ -201,7 +236,7 @@ find_winner(search_state& state, const float* planes, float energy, float good_e
     const auto count = static_cast<int>(state.candidates.size());
     // No peak is over N times the mean power, so the first candidate meets a target of twice that.
     if (count == 1 || good_enough > 8 * energy * state.shape.quarter_len) {
-        return {0, 1, peak_of(state, planes, 0, no_limit)};
+        return {0, 1, std::max(peak_in(state, planes, 0, 0), peak_in(state, planes, 0, 1))};
     }
     if (const size_t lanes = hn::Lanes(segments::widest()); state.lanes != lanes) {
         state.lay_out(lanes);
@@ -216,7 +251,7 @@ find_winner(search_state& state, const float* planes, float energy, float good_e
         const int32_t threshold = threshold_at(good_enough, levels_per_power);
         for (int index = 0; index < count; ++index) {
             const float peak = read_candidate(state, index, threshold)
-                                   ? peak_of(state, planes, index, good_enough)
+                                   ? peak_of(state, planes, index, good_enough, levels_per_power)
                                    : no_limit;
             if (peak < good_enough) {
                 return {index, index + 1, peak};

@@ -38,8 +38,7 @@ fill_comb(D d, const gr_complex* combs, const float* twiddles, int quarter_len, 
             im = hn::MulAdd(re, sin, hn::Mul(im, cos));
             re = turned;
         }
-        store_part<Order, Comb, part::real>(d, re, quarter_len, plane + t);
-        store_part<Order, Comb, part::imaginary>(d, im, quarter_len, plane + t);
+        store_quarters<Order>(d, Comb, re, im, quarter_len, plane + t);
     }
 }
 

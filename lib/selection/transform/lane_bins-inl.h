@@ -13,19 +13,22 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::HWY_NAMESPACE::points {
 
-//! For each of two neighbouring bins, fills a block with it and those 1, 2 and 3 steps on.
-HWY_INLINE void gather_pair(const gr_complex* from, size_t step, float* first, float* second)
+//! For each of two neighbouring bins, fills a block with it and those 1, 2 and 3 steps on. Each
+//! further block of the vectors starts `block_step` bins later.
+template <class D>
+HWY_INLINE void gather_pair(
+    D tag, const gr_complex* from, size_t step, size_t block_step, float* first, float* second)
 {
-    const hn::CappedTag<float, 4> block;
-    auto first_re = hn::LoadU(block, reinterpret_cast<const float*>(from));
-    auto first_im = hn::LoadU(block, reinterpret_cast<const float*>(from + step));
-    auto second_re = hn::LoadU(block, reinterpret_cast<const float*>(from + 2 * step));
-    auto second_im = hn::LoadU(block, reinterpret_cast<const float*>(from + 3 * step));
-    transpose_lanes(block, first_re, first_im, second_re, second_im);
-    hn::Store(first_re, block, first);
-    hn::Store(first_im, block, first + row_len);
-    hn::Store(second_re, block, second);
-    hn::Store(second_im, block, second + row_len);
+    const auto* parts = reinterpret_cast<const float*>(from);
+    auto first_re = load_blocks(tag, parts, 2 * block_step);
+    auto first_im = load_blocks(tag, parts + 2 * step, 2 * block_step);
+    auto second_re = load_blocks(tag, parts + 4 * step, 2 * block_step);
+    auto second_im = load_blocks(tag, parts + 6 * step, 2 * block_step);
+    transpose_lanes(tag, first_re, first_im, second_re, second_im);
+    hn::Store(first_re, tag, first);
+    hn::Store(first_im, tag, first + row_len);
+    hn::Store(second_re, tag, second);
+    hn::Store(second_im, tag, second + row_len);
 }
 
 //! For N = 64: a row has a quarter of the bins, with a comb in each block.
@@ -41,8 +44,9 @@ HWY_INLINE void gather_combs(const gr_complex* symbol, lane_tables::row* rows)
                               hn::TableLookupLanes(bins.im, by_comb)};
             store(combs, rows[row], 0);
         } else {
-            gather_pair(symbol, 4, rows[row].re, rows[row].re + 4);
-            gather_pair(symbol + 2, 4, rows[row].re + 8, rows[row].re + 12);
+            const hn::CappedTag<float, 4> block;
+            gather_pair(block, symbol, 4, 0, rows[row].re, rows[row].re + 4);
+            gather_pair(block, symbol + 2, 4, 0, rows[row].re + 8, rows[row].re + 12);
         }
     }
 }
@@ -51,28 +55,13 @@ HWY_INLINE void gather_combs(const gr_complex* symbol, lane_tables::row* rows)
 HWY_INLINE void
 gather_subcombs(const gr_complex* symbol, size_t count, lane_tables::four_rows* subcombs)
 {
-    for (size_t row = 0; row < 4; ++row, symbol += 12 * count) {
-        for (size_t place = 0; place < row_len; place += 4) {
-            for (size_t subcomb = 0; subcomb < count; subcomb += 2, symbol += 2) {
-                gather_pair(symbol, 4 * count, subcombs[subcomb][row].re + place,
+    for (size_t row = 0; row < 4; ++row) {
+        for (size_t place = 0; place < row_len; place += lanes) {
+            const gr_complex* bins = symbol + (row * row_len + place / 4) * count;
+            for (size_t subcomb = 0; subcomb < count; subcomb += 2) {
+                gather_pair(d, bins + subcomb, 4 * count, count, subcombs[subcomb][row].re + place,
                             subcombs[subcomb + 1][row].re + place);
             }
-        }
-    }
-}
-
-//! The same by whole vectors, which four subcombs allow.
-HWY_INLINE void gather_four_subcombs(const gr_complex* symbol, lane_tables::four_rows* subcombs)
-{
-    for (size_t row = 0; row < 4; ++row, symbol += 3 * row_len) {
-        for (size_t column = 0; column < columns; ++column, symbol += lanes) {
-            const four_points combs =
-                lanes_as_rows({load(symbol), load(symbol + row_len), load(symbol + 2 * row_len),
-                               load(symbol + 3 * row_len)});
-            store(combs.first, subcombs[0][row], column);
-            store(combs.second, subcombs[1][row], column);
-            store(combs.third, subcombs[2][row], column);
-            store(combs.fourth, subcombs[3][row], column);
         }
     }
 }

@@ -114,16 +114,18 @@ HWY_INLINE four_points turned(four_points in, const lane_tables::row* twiddles, 
             product(in.fourth, load(twiddles[3], column))};
 }
 
-HWY_INLINE vector powers(point a)
+//! Adds the squares of a point's parts to those of `sums`.
+HWY_INLINE point plus_squares(point sums, point a)
 {
-    return hn::MulAdd(a.re, a.re, hn::Mul(a.im, a.im));
+    return {hn::MulAdd(a.re, a.re, sums.re), hn::MulAdd(a.im, a.im, sums.im)};
 }
 
 //! Per lane, the sum of the four powers.
 HWY_INLINE vector energy(four_points in)
 {
-    return hn::Add(hn::Add(powers(in.first), powers(in.second)),
-                   hn::Add(powers(in.third), powers(in.fourth)));
+    point sums(hn::Mul(in.first.re, in.first.re), hn::Mul(in.first.im, in.first.im));
+    sums = plus_squares(plus_squares(plus_squares(sums, in.second), in.third), in.fourth);
+    return hn::Add(sums.re, sums.im);
 }
 
 //! The second half of a radix-4 butterfly.
@@ -206,52 +208,68 @@ HWY_INLINE four_points lanes_as_rows(four_points in)
     return in;
 }
 
-//! The even blocks of both points, or the odd ones.
-template <bool Odd>
-HWY_INLINE point alternate_blocks(point low, point high)
+//! The even blocks of both vectors, or the odd ones.
+template <bool Odd, class D, class V>
+HWY_INLINE V alternate_blocks([[maybe_unused]] D tag, V low, V high)
 {
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
     // Highway has no operation for this.
-    constexpr int blocks = Odd ? 0xdd : 0x88;
-    return {{_mm512_shuffle_f32x4(low.re.raw, high.re.raw, blocks)},
-            {_mm512_shuffle_f32x4(low.im.raw, high.im.raw, blocks)}};
+    return {_mm512_shuffle_f32x4(low.raw, high.raw, Odd ? 0xdd : 0x88)};
 #else
     static_assert(lanes <= 8);
-    if constexpr (lanes == 4) {
-        return Odd ? high : low;
-    } else if constexpr (Odd) {
-        return {hn::ConcatUpperUpper(d, high.re, low.re), hn::ConcatUpperUpper(d, high.im, low.im)};
+    if constexpr (Odd) {
+        // ConcatUpperUpper would be one instruction, but a slow one on the first Zen.
+        const auto lowered = hn::ZeroExtendVector(tag, hn::UpperHalf(hn::Half<D>(), low));
+        return hn::ConcatUpperLower(tag, high, lowered);
     } else {
-        return {hn::ConcatLowerLower(d, high.re, low.re), hn::ConcatLowerLower(d, high.im, low.im)};
+        return hn::ConcatLowerLower(tag, high, low);
     }
 #endif
 }
 
-//! Row by row, the even blocks and then the odd ones.
-HWY_INLINE four_points unzipped(four_points in)
+template <bool Odd>
+HWY_INLINE point alternate_blocks(point low, point high)
 {
-    return {
-        alternate_blocks<false>(in.first, in.second), alternate_blocks<false>(in.third, in.fourth),
-        alternate_blocks<true>(in.first, in.second), alternate_blocks<true>(in.third, in.fourth)};
+    return {alternate_blocks<Odd>(d, low.re, high.re), alternate_blocks<Odd>(d, low.im, high.im)};
 }
 
-//! Transposes the four by four blocks of whole rows.
-HWY_INLINE void blocks_as_rows(four_points* rows)
+//! Reorders a column such that the rows' first blocks come first, then their second, and so on.
+HWY_INLINE four_points block_by_block(four_points in)
+{
+    for (size_t blocks = lanes / 4; blocks > 1; blocks /= 2) {
+        in = {alternate_blocks<false>(in.first, in.second),
+              alternate_blocks<false>(in.third, in.fourth),
+              alternate_blocks<true>(in.first, in.second),
+              alternate_blocks<true>(in.third, in.fourth)};
+    }
+    return in;
+}
+
+//! Fills a vector with blocks that lie `step` floats apart.
+template <class D>
+HWY_INLINE hn::Vec<D> load_blocks(D tag, const float* first, [[maybe_unused]] size_t step)
+{
+    if constexpr (hn::MaxLanes(D()) <= 4) {
+        return hn::LoadU(tag, first);
+    } else {
+        const hn::Half<D> half;
+        const float* later = first + hn::MaxLanes(half) / 4 * step;
+        return hn::Combine(tag, load_blocks(half, later, step), load_blocks(half, first, step));
+    }
+}
+
+//! A column of four rows whose four by four blocks are transposed on the way.
+HWY_INLINE four_points load_blocks_as_rows(const lane_tables::row* rows, size_t column)
 {
     if constexpr (columns == 1) {
-        rows[0] = unzipped(unzipped(rows[0]));
-    } else if constexpr (columns == 2) {
-        const four_points left = unzipped(rows[0]);
-        const four_points right = unzipped(rows[1]);
-        rows[0] = {left.first, left.third, right.first, right.third};
-        rows[1] = {left.second, left.fourth, right.second, right.fourth};
+        return block_by_block(load(rows, column));
     } else {
-        std::swap(rows[0].second, rows[1].first);
-        std::swap(rows[0].third, rows[2].first);
-        std::swap(rows[0].fourth, rows[3].first);
-        std::swap(rows[1].third, rows[2].second);
-        std::swap(rows[1].fourth, rows[3].second);
-        std::swap(rows[2].fourth, rows[3].third);
+        const lane_tables::row& row = rows[column * lanes / 4];
+        const auto block = [&](size_t place) HWY_ATTR {
+            return point(held(load_blocks(d, row.re + place, 2 * row_len)),
+                         held(load_blocks(d, row.im + place, 2 * row_len)));
+        };
+        return {block(0), block(4), block(8), block(12)};
     }
 }
 

@@ -37,7 +37,8 @@ lane_tables::lane_tables(const comb_planes::shape& planes)
     : shape(planes),
       subcombs(shape.quarter_len / row_len),
       after_second_stage(rows_of([](int row, int place) { return row * comb_at(place) / 16.0; })),
-      bins(subcombs)
+      bins(subcombs),
+      second_stages(subcombs)
 {
     const double fft_len = 4.0 * shape.quarter_len;
     for (int plane = 0; plane < shape.planes; ++plane) {

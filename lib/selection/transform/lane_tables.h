@@ -51,6 +51,8 @@ struct lane_tables {
 
     //! The symbol, a subcomb at a time.
     std::vector<four_rows> bins;
+    //! The same in the plane at hand, after two stages.
+    std::vector<four_rows> second_stages;
 };
 
 } // namespace gr::slm

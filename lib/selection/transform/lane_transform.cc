@@ -27,115 +27,118 @@ HWY_INLINE void fetch_ahead(const lane_tables& tables, const gr_complex* symbol,
     }
 }
 
-template <const comb_planes::order& Order, int Comb>
-HWY_INLINE void store_short_comb(const point& comb, float* at)
-{
-    store_part<Order, Comb, part::real>(d, comb.re, row_len, at);
-    store_part<Order, Comb, part::imaginary>(d, comb.im, row_len, at);
-}
-
-template <const comb_planes::order& Order>
-HWY_INLINE void store_short_combs(const four_points& combs, float* at)
-{
-    store_short_comb<Order, 0>(combs.first, at);
-    store_short_comb<Order, 1>(combs.second, at);
-    store_short_comb<Order, 2>(combs.third, at);
-    store_short_comb<Order, 3>(combs.fourth, at);
-}
-
-//! For N = 64.
-template <const comb_planes::order& Order>
-float fill_short(lane_tables& tables, const gr_complex* symbol, float* planes)
-{
-    lane_tables::row bins[4];
-    gather_combs(symbol, bins);
-    vector sums = hn::Zero(d);
-    fetch_ahead(tables, symbol, 0);
-    constexpr size_t plane_len = Order.quarters() * row_len;
-    const size_t count = tables.shape.planes;
-    const lane_tables::plane_twiddles* twiddles = tables.of_plane.data();
-    // The first stage runs a plane ahead, which gives the processor two chains to overlap.
-    four_points ahead[columns];
-    for (size_t column = 0; column < columns; ++column) {
-        sums = hn::Add(sums, energy(load(bins, column)));
-        ahead[column] = lanes_as_rows(butterfly(load(bins, column)));
-    }
-    const float sum = hn::GetLane(hn::SumOfLanes(d, sums));
-    for (size_t plane = 0; plane < count; ++plane, planes += plane_len) {
-        four_points rows[columns];
-        for (size_t column = 0; column < columns; ++column) {
-            const four_points times =
-                butterfly<true>(ahead[column], twiddles[plane].second_stage.data(), column);
-            rows[column] = turned(times, tables.after_second_stage.data(), column);
-        }
-        for (size_t column = 0; plane + 1 < count && column < columns; ++column) {
-            ahead[column] = lanes_as_rows(
-                butterfly(load(bins, column), twiddles[plane + 1].first_stage.data()));
-        }
-        blocks_as_rows(rows);
-        for (size_t column = 0; column < columns; ++column) {
-            store_short_combs<Order>(rows[column], planes + column * lanes);
-        }
-    }
-    return sum;
-}
-
-HWY_INLINE vector real_part(const point& value, int turns)
-{
-    const vector values = turns % 2 == 0 ? value.re : value.im;
-    return comb_planes::is_negated(turns) ? hn::Neg(values) : values;
-}
-
 //! Stores four vectors of a comb's times, evenly spaced, in each of its quarters.
 template <const comb_planes::order& Order>
 HWY_INLINE void store_comb(size_t comb, const four_points& times, size_t quarter_len, float* at)
 {
     const size_t step = quarter_len / 4;
-#pragma GCC unroll 6
-    for (int quarter = Order.first[comb]; quarter < Order.first[comb + 1]; ++quarter) {
-        const int turns = Order.turns[quarter];
-        float* to = at + quarter * quarter_len;
-        hn::StoreU(real_part(times.first, turns), d, to);
-        hn::StoreU(real_part(times.second, turns), d, to + step);
-        hn::StoreU(real_part(times.third, turns), d, to + 2 * step);
-        hn::StoreU(real_part(times.fourth, turns), d, to + 3 * step);
-    }
+    store_quarters<Order>(d, comb, times.first.re, times.first.im, quarter_len, at);
+    store_quarters<Order>(d, comb, times.second.re, times.second.im, quarter_len, at + step);
+    store_quarters<Order>(d, comb, times.third.re, times.third.im, quarter_len, at + 2 * step);
+    store_quarters<Order>(d, comb, times.fourth.re, times.fourth.im, quarter_len, at + 3 * step);
 }
 
-//! Of four subcombs, a stage at a time, as one subcomb alone would wait for its own results.
-HWY_INLINE void first_stages(const lane_tables& tables,
-                             size_t plane,
-                             size_t first_subcomb,
-                             four_points (*subcombs)[columns])
+//! At N = 64, a plane has four vectors for each column: one comb after the other, in time order.
+template <const comb_planes::order& Order>
+HWY_INLINE void store_short(size_t number, const point& times, float* plane)
+{
+    store_quarters<Order>(d, number / columns, times.re, times.im, row_len,
+                          plane + number % columns * lanes);
+}
+
+//! Takes one column from its first stage to the plane.
+template <const comb_planes::order& Order>
+HWY_INLINE void finish_short(const lane_tables& tables,
+                             const lane_tables::plane_twiddles& twiddles,
+                             size_t column,
+                             four_points first_stage,
+                             float* plane)
+{
+    const four_points second_stage =
+        butterfly<true>(lanes_as_rows(first_stage), twiddles.second_stage.data(), column);
+    const four_points times =
+        block_by_block(turned(second_stage, tables.after_second_stage.data(), column));
+    store_short<Order>(4 * column, times.first, plane);
+    store_short<Order>(4 * column + 1, times.second, plane);
+    store_short<Order>(4 * column + 2, times.third, plane);
+    store_short<Order>(4 * column + 3, times.fourth, plane);
+}
+
+//! For N = 64. It takes one column at a time, as more would not fit in AVX2's registers.
+template <const comb_planes::order& Order>
+float fill_short(lane_tables& tables, const gr_complex* symbol, float* planes)
+{
+    lane_tables::row* bins = tables.bins[0].data();
+    gather_combs(symbol, bins);
+    fetch_ahead(tables, symbol, 0);
+    const lane_tables::plane_twiddles* twiddles = tables.of_plane.data();
+    vector sums = hn::Zero(d);
+#pragma GCC unroll 4
+    for (size_t column = 0; column < columns; ++column) {
+        const four_points rows = load(bins, column);
+        sums = hn::Add(sums, energy(rows));
+        finish_short<Order>(tables, *twiddles, column, butterfly(rows), planes);
+    }
+    const float sum = of_lanes<total::sum>(d, sums);
+    for (int left = tables.shape.planes - 1; left > 0; --left) {
+        ++twiddles;
+        planes += Order.quarters() * row_len;
+#pragma GCC unroll 4
+        for (size_t column = 0; column < columns; ++column) {
+            finish_short<Order>(tables, *twiddles, column,
+                                butterfly(load(bins, column), twiddles->first_stage.data()),
+                                planes);
+        }
+    }
+    return sum;
+}
+
+//! The first two stages of every subcomb. The results wait in memory, as the third stage needs
+//! whole rows, which do not fit in AVX2's registers.
+HWY_INLINE void first_stages(lane_tables& tables, size_t plane, size_t subcombs)
 {
     const lane_tables::plane_twiddles& twiddles = tables.of_plane[plane];
-    const lane_tables::four_rows* bins = &tables.bins[first_subcomb];
+    const lane_tables::four_rows* bins = tables.bins.data();
+    lane_tables::four_rows* results = tables.second_stages.data();
+#pragma GCC unroll 1
+    for (size_t subcomb = 0; subcomb < subcombs; ++subcomb) {
 #pragma GCC unroll 4
-    for (size_t subcomb = 0; subcomb < 4; ++subcomb) {
         for (size_t column = 0; column < columns; ++column) {
             const four_points rows = load(bins[subcomb].data(), column);
-            subcombs[subcomb][column] = lanes_as_rows(
+            const four_points first_stage = lanes_as_rows(
                 plane == 0 ? butterfly(rows) : butterfly(rows, twiddles.first_stage.data()));
+            store(butterfly<false>(first_stage, twiddles.second_stage.data(), column),
+                  results[subcomb].data(), column);
         }
-    }
-#pragma GCC unroll 4
-    for (size_t subcomb = 0; subcomb < 4; ++subcomb) {
-        four_points* rows = subcombs[subcomb];
-        for (size_t column = 0; column < columns; ++column) {
-            rows[column] = butterfly<false>(rows[column], twiddles.second_stage.data(), column);
-        }
-        blocks_as_rows(rows);
     }
 }
 
-//! Gives a column of the subcomb's first 64 times.
-HWY_INLINE four_points third_stage(
-    const lane_tables& tables, size_t plane, size_t subcomb, const four_points* rows, size_t column)
+//! The third stage of one plane.
+class third_stage
 {
-    const lane_tables::row* twiddles = tables.third_stage[plane * tables.subcombs + subcomb].data();
-    const four_points times = butterfly<true>(rows[column], twiddles, column);
-    return subcomb == 0 ? times : turned(times, tables.after_third_stage[subcomb].data());
-}
+public:
+    HWY_INLINE third_stage(const lane_tables& tables, size_t plane)
+        : d_inputs(tables.second_stages.data()),
+          d_twiddles(&tables.third_stage[plane * tables.subcombs]),
+          d_after(tables.after_third_stage.data())
+    {
+    }
+
+    //! A column of the subcomb's first 64 times.
+    HWY_INLINE four_points times(size_t subcomb, size_t column) const
+    {
+        const four_points rows = load_blocks_as_rows(d_inputs[subcomb].data(), column);
+        const lane_tables::row* twiddles = d_twiddles[subcomb].data();
+        return subcomb == 0
+                   ? butterfly<false>(rows, twiddles, column)
+                   : turned(butterfly<true>(rows, twiddles, column), d_after[subcomb].data());
+    }
+
+private:
+    const lane_tables::four_rows* d_inputs;
+    const lane_tables::four_rows* d_twiddles;
+    const lane_tables::three_turns* d_after;
+};
 
 HWY_INLINE float energy_of_subcombs(const lane_tables& tables)
 {
@@ -145,25 +148,25 @@ HWY_INLINE float energy_of_subcombs(const lane_tables& tables)
             sums = hn::Add(sums, energy(load(subcomb.data(), column)));
         }
     }
-    return hn::GetLane(hn::SumOfLanes(d, sums));
+    return of_lanes<total::sum>(d, sums);
 }
 
 //! For N = 256, where a subcomb is a comb.
 template <const comb_planes::order& Order>
-float fill_whole_combs(lane_tables& tables, const gr_complex* symbol, float* HWY_RESTRICT planes)
+float fill_whole_combs(lane_tables& tables, const gr_complex* symbol, float* planes)
 {
-    gather_four_subcombs(symbol, tables.bins.data());
+    gather_subcombs(symbol, 4, tables.bins.data());
     const float sum = energy_of_subcombs(tables);
     const comb_planes::shape shape{&Order, 4 * row_len, tables.shape.planes};
     for (int plane = 0; plane < shape.planes; ++plane, planes += shape.plane_len()) {
         fetch_ahead(tables, symbol, plane);
-        four_points combs[4][columns];
-        first_stages(tables, plane, 0, combs);
+        first_stages(tables, plane, 4);
+        const third_stage third(tables, plane);
 #pragma GCC unroll 4
         for (size_t comb = 0; comb < 4; ++comb) {
             for (size_t column = 0; column < columns; ++column) {
-                store_comb<Order>(comb, third_stage(tables, plane, comb, combs[comb], column),
-                                  shape.quarter_len, planes + column * lanes);
+                store_comb<Order>(comb, third.times(comb, column), shape.quarter_len,
+                                  planes + column * lanes);
             }
         }
     }
@@ -196,7 +199,7 @@ HWY_INLINE four_points joined(const lane_tables& tables,
 
 //! For N = 512 and 1024, where two or four subcombs make a comb.
 template <const comb_planes::order& Order>
-float fill_joined_combs(lane_tables& tables, const gr_complex* symbol, float* HWY_RESTRICT planes)
+float fill_joined_combs(lane_tables& tables, const gr_complex* symbol, float* planes)
 {
     gather_subcombs(symbol, tables.subcombs, tables.bins.data());
     const float sum = energy_of_subcombs(tables);
@@ -204,15 +207,14 @@ float fill_joined_combs(lane_tables& tables, const gr_complex* symbol, float* HW
     const size_t per_comb = tables.subcombs / 4;
     for (int plane = 0; plane < shape.planes; ++plane, planes += shape.plane_len()) {
         lane_tables::four_rows times[4][4];
+        first_stages(tables, plane, tables.subcombs);
+        const third_stage third(tables, plane);
         for (size_t number = 0; number < per_comb; ++number) {
             fetch_ahead(tables, symbol, plane * per_comb + number);
-            four_points subcombs[4][columns];
-            first_stages(tables, plane, 4 * number, subcombs);
-#pragma GCC unroll 4
             for (size_t comb = 0; comb < 4; ++comb) {
                 for (size_t column = 0; column < columns; ++column) {
-                    store(third_stage(tables, plane, 4 * number + comb, subcombs[comb], column),
-                          times[comb][number].data(), column);
+                    store(third.times(4 * number + comb, column), times[comb][number].data(),
+                          column);
                 }
             }
         }

@@ -8,6 +8,7 @@
 #endif
 
 #include "common/held_vectors-inl.h"
+#include "common/lane_totals-inl.h"
 #include "selection/transform/comb_planes.h"
 
 #include <hwy/highway.h>
@@ -25,23 +26,17 @@ HWY_INLINE bool fits_wide(const comb_planes::shape& shape)
     return shape.quarter_len >= static_cast<int>(hn::Lanes(wide()));
 }
 
-enum class part { real, imaginary };
-
-//! Stores one part of a comb, with the right sign, in each of its quarters that holds that part.
-template <const comb_planes::order& Order,
-          int Comb,
-          part Part,
-          int Quarter = Order.first[Comb],
-          class D>
-HWY_INLINE void store_part(D d, hn::Vec<D> values, size_t quarter_len, float* at)
+//! Stores a vector of a comb's times, with the right part and sign, in each of its quarters.
+template <const comb_planes::order& Order, class D, class V>
+HWY_INLINE void store_quarters(D d, size_t comb, V re, V im, size_t quarter_len, float* at)
 {
-    if constexpr (Quarter < Order.first[Comb + 1]) {
-        constexpr int turns = Order.turns[Quarter];
-        if constexpr ((turns % 2 == 0) == (Part == part::real)) {
-            hn::StoreU(comb_planes::is_negated(turns) ? hn::Neg(values) : values, d,
-                       at + Quarter * quarter_len);
-        }
-        store_part<Order, Comb, Part, Quarter + 1>(d, values, quarter_len, at);
+    const int end = Order.first[comb + 1];
+#pragma GCC unroll 6
+    for (int quarter = Order.first[comb]; quarter < end; ++quarter) {
+        const int turns = Order.turns[quarter];
+        const V values = turns % 2 == 0 ? re : im;
+        hn::StoreU(comb_planes::is_negated(turns) ? hn::Neg(values) : values, d,
+                   at + quarter * quarter_len);
     }
 }
 
