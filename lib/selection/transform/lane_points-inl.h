@@ -95,9 +95,14 @@ HWY_INLINE point product(point a, point b)
             hn::MulAdd(a.re, b.im, hn::Mul(a.im, b.re))};
 }
 
+HWY_INLINE point in_all_lanes(const gr_complex& value)
+{
+    return {hn::Set(d, value.real()), hn::Set(d, value.imag())};
+}
+
 HWY_INLINE point product(point a, const gr_complex& b)
 {
-    return product(a, point(hn::Set(d, b.real()), hn::Set(d, b.imag())));
+    return product(a, in_all_lanes(b));
 }
 
 HWY_INLINE four_points turned(four_points in, const gr_complex* three_turns)
@@ -156,34 +161,47 @@ HWY_INLINE point mirrored(point a, point sum)
     return {hn::MulSub(a.re, hn::Set(d, 2), sum.re), hn::MulSub(a.im, hn::Set(d, 2), sum.im)};
 }
 
-//! Turns the last three points by `twiddle(1)` to `twiddle(3)` first. With fused multiply-adds that
-//! takes 24 operations, and not 28.
-template <class Twiddle>
-HWY_INLINE four_points turned_butterfly(four_points in, Twiddle twiddle)
-{
-    const point even_sum = turned_sum(in.first, in.third, twiddle(2));
-    const point even = mirrored(in.first, even_sum);
-    const point second = product(in.second, twiddle(1));
-    const point odd_sum = turned_sum(second, in.fourth, twiddle(3));
-    return joined_pairs(even_sum, even, odd_sum, mirrored(second, odd_sum));
-}
-
-HWY_INLINE four_points butterfly(four_points in, const gr_complex* three_turns)
-{
-    return turned_butterfly(in, [=](int row) HWY_ATTR {
-        return point(hn::Set(d, three_turns[row - 1].real()),
-                     hn::Set(d, three_turns[row - 1].imag()));
-    });
-}
-
-//! The first twiddle is taken to be 1, unless `All`.
+/*!
+ * A butterfly that first turns the points by the four twiddles, of which the first is taken to be 1
+ * unless `All`.
+ *
+ * The even pair saves two operations by fused multiply-adds. The odd pair could too, but its longer
+ * chain of dependent operations would cost more.
+ */
 template <bool All>
 HWY_INLINE four_points butterfly(four_points in, const lane_tables::row* twiddles, size_t column)
 {
-    if constexpr (All) {
-        in.first = product(in.first, load(twiddles[0], column));
-    }
-    return turned_butterfly(in, [=](int row) HWY_ATTR { return load(twiddles[row], column); });
+    const point first = All ? product(in.first, load(twiddles[0], column)) : in.first;
+    const point second = product(in.second, load(twiddles[1], column));
+    const point fourth = product(in.fourth, load(twiddles[3], column));
+    const point even_sum = turned_sum(first, in.third, load(twiddles[2], column));
+    return joined_pairs(even_sum, mirrored(first, even_sum), sum(second, fourth),
+                        difference(second, fourth));
+}
+
+//! a + j * factor * b
+HWY_INLINE point plus_j_times(point a, vector factor, point b)
+{
+    return {hn::NegMulAdd(factor, b.im, a.re), hn::MulAdd(factor, b.re, a.im)};
+}
+
+//! A butterfly that first turns the points by 1, w, w^-2 and w^-1. With w = cos (1 + j tan),
+//! b w +- d / w is cos ((b +- d) + j tan (b -+ d)).
+HWY_INLINE four_points butterfly(four_points in, const lane_tables::first_twiddles& twiddles)
+{
+    const point even_sum = turned_sum(in.first, in.third, in_all_lanes(twiddles.third));
+    const point even = mirrored(in.first, even_sum);
+    const vector tan = hn::Set(d, twiddles.tan);
+    const point both = sum(in.second, in.fourth);
+    const point apart = difference(in.second, in.fourth);
+    const point odd_sum = plus_j_times(both, tan, apart);
+    const point odd = plus_j_times(apart, tan, both);
+    const vector cos = hn::Set(d, twiddles.cos);
+    return {
+        {hn::MulAdd(cos, odd_sum.re, even_sum.re), hn::MulAdd(cos, odd_sum.im, even_sum.im)},
+        plus_j_times(even, cos, odd),
+        {hn::NegMulAdd(cos, odd_sum.re, even_sum.re), hn::NegMulAdd(cos, odd_sum.im, even_sum.im)},
+        {hn::MulAdd(cos, odd.im, even.re), hn::NegMulAdd(cos, odd.re, even.im)}};
 }
 
 //! Transposes four by four values within each block.

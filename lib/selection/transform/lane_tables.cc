@@ -3,6 +3,8 @@
 
 #include "common/complex_math.h"
 
+#include <cmath>
+
 namespace gr::slm {
 namespace {
 
@@ -43,9 +45,9 @@ lane_tables::lane_tables(const comb_planes::shape& planes)
     const double fft_len = 4.0 * shape.quarter_len;
     for (int plane = 0; plane < shape.planes; ++plane) {
         const double offset = static_cast<double>(plane) / shape.planes;
-        // The upper half of the bins are the negative carriers.
-        const three_turns first{phasor(two_pi * offset / 4), phasor(-two_pi * offset / 2),
-                                phasor(-two_pi * offset / 4)};
+        const double angle = two_pi * offset / 4;
+        const first_twiddles first{static_cast<float>(std::cos(angle)),
+                                   static_cast<float>(std::tan(angle)), phasor(-2 * angle)};
         const four_rows second = rows_of([&](int row, int place) {
             const int carrier = 4 * row + (subcombs == 1 ? comb_at(place) : 0);
             return carrier * (place % 4 + offset) / 64;

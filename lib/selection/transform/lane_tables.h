@@ -30,9 +30,17 @@ struct lane_tables {
     //! For all but the first of four rows, and the same in every lane.
     using three_turns = std::array<gr_complex, 3>;
 
+    //! The turns 1, w, w^-2 and w^-1, as the upper half of the bins are the negative carriers.
+    struct first_twiddles {
+        //! Of the angle of w.
+        float cos;
+        float tan;
+        gr_complex third;
+    };
+
     //! A plane's offset of part of a sample is in its twiddles.
     struct plane_twiddles {
-        three_turns first_stage;
+        first_twiddles first_stage;
         four_rows second_stage;
     };
 

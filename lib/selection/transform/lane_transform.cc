@@ -86,8 +86,7 @@ float fill_short(lane_tables& tables, const gr_complex* symbol, float* planes)
 #pragma GCC unroll 4
         for (size_t column = 0; column < columns; ++column) {
             finish_short<Order>(tables, *twiddles, column,
-                                butterfly(load(bins, column), twiddles->first_stage.data()),
-                                planes);
+                                butterfly(load(bins, column), twiddles->first_stage), planes);
         }
     }
     return sum;
@@ -105,8 +104,8 @@ HWY_INLINE void first_stages(lane_tables& tables, size_t plane, size_t subcombs)
 #pragma GCC unroll 4
         for (size_t column = 0; column < columns; ++column) {
             const four_points rows = load(bins[subcomb].data(), column);
-            const four_points first_stage = lanes_as_rows(
-                plane == 0 ? butterfly(rows) : butterfly(rows, twiddles.first_stage.data()));
+            const four_points first_stage =
+                lanes_as_rows(plane == 0 ? butterfly(rows) : butterfly(rows, twiddles.first_stage));
             store(butterfly<false>(first_stage, twiddles.second_stage.data(), column),
                   results[subcomb].data(), column);
         }
