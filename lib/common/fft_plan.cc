@@ -15,7 +15,7 @@ constexpr int longest_measured = 4096;
 
 } // namespace
 
-fft_plan::fft_plan(int length, direction sense, int ways, interleaving order)
+fft_plan::fft_plan(int length, direction sense, int ways, interleaving order, planning how)
     : d_in(length * ways),
       d_out(length * ways)
 {
@@ -24,7 +24,8 @@ fft_plan::fft_plan(int length, direction sense, int ways, interleaving order)
     // thread count of its last block would apply here.
     fftwf_init_threads();
     fftwf_plan_with_nthreads(1);
-    const unsigned effort = length <= longest_measured ? FFTW_MEASURE : FFTW_ESTIMATE;
+    const unsigned effort =
+        how == planning::measured && length <= longest_measured ? FFTW_MEASURE : FFTW_ESTIMATE;
     const bool mixed_in = order != interleaving::none;
     const bool mixed_out = order == interleaving::both;
     d_plan = fftwf_plan_many_dft(

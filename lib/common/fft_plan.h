@@ -20,8 +20,14 @@ public:
     enum class direction { forward, inverse };
     //! Which buffers hold one value of each transform in turn. In the others, they lie end to end.
     enum class interleaving { none, inputs, both };
+    //! Measuring finds a faster plan, but takes up to 0.2 s and may find another in the next run.
+    enum class planning { measured, estimated };
 
-    fft_plan(int length, direction sense, int ways = 1, interleaving order = interleaving::none);
+    fft_plan(int length,
+             direction sense,
+             int ways = 1,
+             interleaving order = interleaving::none,
+             planning how = planning::measured);
     ~fft_plan();
     fft_plan(const fft_plan&) = delete;
     fft_plan& operator=(const fft_plan&) = delete;

@@ -52,7 +52,7 @@ std::vector<gr_complex> half_advance(int length)
 
 //! 1 + boost P(f) / max P, where P is the pulse's spectrum; with the scale of an inverse FFT.
 std::vector<gr_complex>
-boosting_response(const pulse* shape, float boost, fft_cache::transform& fft, int length)
+boosting_response(const pulse* shape, float boost, fft_plan& fft, int length)
 {
     const float unit = 1.0F / static_cast<float>(length);
     std::vector<gr_complex> response(length, unit);
@@ -167,8 +167,8 @@ void oversampled_stretch::interpolate(const pulse* shape, float boost, fft_cache
 {
     const int length = power_of_two_below(2 * d_length, shortest_fft, longest_fft);
     const int overlap = std::min(length / 8, longest_overlap);
-    fft_cache::transform& fft = ffts.forward(length);
-    fft_cache::transform& ifft = ffts.inverse(length);
+    fft_plan& fft = ffts.forward(length);
+    fft_plan& ifft = ffts.inverse(length);
     std::vector<gr_complex>& advance = d_advances[length];
     if (advance.empty()) {
         advance = half_advance(length);

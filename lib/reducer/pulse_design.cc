@@ -44,7 +44,7 @@ spectrum density_of(const gr_complex* samples, int count, int bins, fft_cache& f
     for (int n = 0; n < bins; ++n) {
         window[n] = 1 - static_cast<float>(std::cos(two_pi * (n + 0.5) / bins));
     }
-    fft_cache::transform& fft = ffts.forward(bins);
+    fft_plan& fft = ffts.forward(bins);
     spectrum density(bins);
     const int steps = std::clamp(2 * count / bins - 1, 1, most_periodograms - 1);
     for (int64_t step = 0; step <= steps; ++step) {
@@ -224,7 +224,7 @@ private:
     pulse windowed(const spectrum& amplitudes, const std::vector<float>& window) const
     {
         const int points = d_bins * points_per_sample;
-        fft_cache::transform& ifft = d_ffts.inverse(points);
+        fft_plan& ifft = d_ffts.inverse(points);
         std::fill_n(ifft.in(), points, gr_complex{});
         for (int bin = 0; bin < d_bins; ++bin) {
             ifft.in()[bin_of(bin - d_bins / 2, points)] = amplitudes[bin];
@@ -240,7 +240,7 @@ private:
 
     bool stays_inside(const pulse& shape, double total_error) const
     {
-        fft_cache::transform& fft = d_ffts.forward(d_bins);
+        fft_plan& fft = d_ffts.forward(d_bins);
         shape.fold_samples(fft.in(), d_bins);
         fft.execute();
         const double per_power = total_error / (mean_power(fft.out(), d_bins) * d_bins);

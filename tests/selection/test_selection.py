@@ -82,7 +82,20 @@ def test_peaks_that_overflow_16_bits(vector_target, rng, fft_len, candidates, ta
     assert levels.max() > 15
     under = levels < (target_db or -np.inf)
     expected = np.where(under.any(axis=1), under.argmax(axis=1), oracle.winners(levels))
-    assert np.array_equal(slm.select(symbols, book, target_db=target_db).index, expected)
+    chosen = slm.select(symbols, book, target_db=target_db)
+    assert np.array_equal(chosen.index, expected)
+    assert chosen.papr_db == pytest.approx(levels[np.arange(12), expected], abs=1e-3)
+
+
+@pytest.mark.parametrize("fft_len", [64, 256, 2048])
+def test_a_peak_that_wraps_around_is_measured_in_full(vector_target, fft_len):
+    # A pulse on one comb only moves from candidate to candidate. It lies on a sample, where the
+    # integers wrap around, and its height is the number of its carriers.
+    widths = np.arange(1, fft_len // 4 + 1)[:64]
+    bins = np.arange(fft_len)
+    symbols = (bins % 4 == 0) & (bins < 4 * widths[:, None])
+    chosen = slm.select(symbols.astype(complex), slm.codebook(fft_len, 8))
+    assert chosen.papr_db == pytest.approx(10 * np.log10(widths), abs=1e-3)
 
 
 @pytest.mark.parametrize(("fft_len", "candidates"), [(64, 8), (64, 40), (256, 20)])

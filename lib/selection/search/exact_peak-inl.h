@@ -14,14 +14,17 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::HWY_NAMESPACE {
 
-//! max(|a + b|^2, |a - b|^2) = |a|^2 + |b|^2 + 2 |Re(a conj(b))|
+template <class V>
+HWY_INLINE V powers(V re, V im)
+{
+    return hn::MulAdd(re, re, hn::Mul(im, im));
+}
+
 template <class V>
 HWY_INLINE V pair_peak(const sample_pair<V>& pair)
 {
-    const V a_power = hn::MulAdd(pair.a_re, pair.a_re, hn::Mul(pair.a_im, pair.a_im));
-    const V both = hn::MulAdd(pair.b_re, pair.b_re, hn::MulAdd(pair.b_im, pair.b_im, a_power));
-    const V cross = hn::MulAdd(pair.a_re, pair.b_re, hn::Mul(pair.a_im, pair.b_im));
-    return hn::MulAdd(hn::Abs(cross), hn::Set(wide(), 2), both);
+    return hn::Max(powers(hn::Add(pair.a_re, pair.b_re), hn::Add(pair.a_im, pair.b_im)),
+                   powers(hn::Sub(pair.a_re, pair.b_re), hn::Sub(pair.a_im, pair.b_im)));
 }
 
 HWY_INLINE hn::Vec<wide>

@@ -148,10 +148,14 @@ HWY_INLINE uint32_t lowest_bound(const search_state& state, uint32_t least)
 HWY_INLINE float peak_in(const search_state& state, const float* planes, size_t index, int parity)
 {
     const comb_planes::runs& runs = state.candidates[index];
-    if (state.shape.quarter_len == search_state::n64_quarter) {
+    switch (state.shape.quarter_len) {
+    case search_state::n64_quarter:
         return alternate_peak<search_state::n64_quarter>(state.float_shape, planes, parity, runs);
+    case 64:
+        return alternate_peak<64>(state.float_shape, planes, parity, runs);
+    default:
+        return alternate_peak<0>(state.float_shape, planes, parity, runs);
     }
-    return alternate_peak<0>(state.float_shape, planes, parity, runs);
 }
 
 /*!

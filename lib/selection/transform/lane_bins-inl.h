@@ -14,9 +14,10 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::slm::HWY_NAMESPACE::points {
 
 //! For each of two neighbouring bins, fills a block with it and those 1, 2 and 3 steps on. Each
-//! further block of the vectors starts `block_step` bins later.
+//! further block of the vectors starts `block_step` bins later. The result's lanes add up to the
+//! energy of all those bins.
 template <class D>
-HWY_INLINE void gather_pair(
+HWY_INLINE hn::Vec<D> gather_pair(
     D tag, const gr_complex* from, size_t step, size_t block_step, float* first, float* second)
 {
     const auto* parts = reinterpret_cast<const float*>(from);
@@ -29,6 +30,8 @@ HWY_INLINE void gather_pair(
     hn::Store(first_im, tag, first + row_len);
     hn::Store(second_re, tag, second);
     hn::Store(second_im, tag, second + row_len);
+    const auto of_first = hn::MulAdd(first_re, first_re, hn::Mul(first_im, first_im));
+    return hn::MulAdd(second_re, second_re, hn::MulAdd(second_im, second_im, of_first));
 }
 
 //! For N = 64: a row has a quarter of the bins, with a comb in each block.
@@ -52,18 +55,22 @@ HWY_INLINE void gather_combs(const gr_complex* symbol, lane_tables::row* rows)
 }
 
 //! A subcomb's 64 bins count through the blocks first, then the lanes, and then the rows.
-HWY_INLINE void
+//! Returns the symbol's energy.
+HWY_INLINE float
 gather_subcombs(const gr_complex* symbol, size_t count, lane_tables::four_rows* subcombs)
 {
+    vector sums = hn::Zero(d);
     for (size_t row = 0; row < 4; ++row) {
         for (size_t place = 0; place < row_len; place += lanes) {
             const gr_complex* bins = symbol + (row * row_len + place / 4) * count;
             for (size_t subcomb = 0; subcomb < count; subcomb += 2) {
-                gather_pair(d, bins + subcomb, 4 * count, count, subcombs[subcomb][row].re + place,
-                            subcombs[subcomb + 1][row].re + place);
+                sums = hn::Add(sums, gather_pair(d, bins + subcomb, 4 * count, count,
+                                                 subcombs[subcomb][row].re + place,
+                                                 subcombs[subcomb + 1][row].re + place));
             }
         }
     }
+    return of_lanes<total::sum>(d, sums);
 }
 
 } // namespace gr::slm::HWY_NAMESPACE::points

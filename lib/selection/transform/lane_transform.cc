@@ -139,23 +139,11 @@ private:
     const lane_tables::three_turns* d_after;
 };
 
-HWY_INLINE float energy_of_subcombs(const lane_tables& tables)
-{
-    vector sums = hn::Zero(d);
-    for (const lane_tables::four_rows& subcomb : tables.bins) {
-        for (size_t column = 0; column < columns; ++column) {
-            sums = hn::Add(sums, energy(load(subcomb.data(), column)));
-        }
-    }
-    return of_lanes<total::sum>(d, sums);
-}
-
 //! For N = 256, where a subcomb is a comb.
 template <const comb_planes::order& Order>
 float fill_whole_combs(lane_tables& tables, const gr_complex* symbol, float* planes)
 {
-    gather_subcombs(symbol, 4, tables.bins.data());
-    const float sum = energy_of_subcombs(tables);
+    const float sum = gather_subcombs(symbol, 4, tables.bins.data());
     const comb_planes::shape shape{&Order, 4 * row_len, tables.shape.planes};
     for (int plane = 0; plane < shape.planes; ++plane, planes += shape.plane_len()) {
         fetch_ahead(tables, symbol, plane);
@@ -200,8 +188,7 @@ HWY_INLINE four_points joined(const lane_tables& tables,
 template <const comb_planes::order& Order>
 float fill_joined_combs(lane_tables& tables, const gr_complex* symbol, float* planes)
 {
-    gather_subcombs(symbol, tables.subcombs, tables.bins.data());
-    const float sum = energy_of_subcombs(tables);
+    const float sum = gather_subcombs(symbol, tables.subcombs, tables.bins.data());
     const comb_planes::shape shape = tables.shape;
     const size_t per_comb = tables.subcombs / 4;
     for (int plane = 0; plane < shape.planes; ++plane, planes += shape.plane_len()) {
