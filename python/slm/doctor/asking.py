@@ -12,7 +12,9 @@ from typing import Any
 _PROBES = Path(__file__).with_name("probes.py")
 _SECONDS = 120
 # As `python probes.py`, but with neither this folder nor the current one on the module path.
-_START = """import sys
+# A probe is mostly imports, which are quicker with no garbage collector.
+_START = """import gc, sys
+gc.disable()
 sys.path[:] = filter(None, sys.path)
 import runpy
 runpy.run_path(sys.argv.pop(1), run_name="__main__")"""

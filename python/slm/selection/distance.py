@@ -16,7 +16,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import slm_python as native
-from ..checks import Complex, Ints
+from ..checks import Complex, Ints, frozen
 from .tables import candidate_table, carrier_table, phase_steps
 
 ANGLES = 256
@@ -38,10 +38,15 @@ def angle_steps(steps: Ints, fft_len: int) -> Ints:
 
 def turn_costs(points: Complex) -> Ints:
     """For each angle, the mean squared distance of the turned points to their nearest."""
-    exact = points.astype(complex)
+    return _turn_costs(points.astype(complex).tobytes())
+
+
+@lru_cache(maxsize=16)
+def _turn_costs(points: bytes) -> Ints:
+    exact = np.frombuffer(points, complex)
     turns = np.exp(2j * np.pi * np.arange(ANGLES) / ANGLES)
     costs = [np.mean(np.abs(turn * exact[:, None] - exact).min(axis=1) ** 2) for turn in turns]
-    return np.rint(UNIT * np.array(costs)).astype(np.int64)
+    return frozen(np.rint(UNIT * np.array(costs)).astype(np.int64))
 
 
 KNOWN_COSTS = turn_costs(np.ones(1, np.complex64))

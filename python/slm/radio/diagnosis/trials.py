@@ -8,7 +8,6 @@ from concurrent.futures import CancelledError
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
 from ... import slm_python as native
 from ...checks import Complex
@@ -119,6 +118,8 @@ class decoder:
     def _without_skew(self, tried: setting) -> Complex:
         """I is (x + x*)/2 and jQ is (x - x*)/2. The conversion is linear, so Q can be advanced
         after it, where there are fewer samples."""
+        import scipy.fft  # Slow to import, and a link that works needs no SciPy.
+
         straight, mirrored = self._convert(tried), self._convert(tried, conjugate=True)
         size = scipy.fft.next_fast_len(len(straight))
         cycles = (np.fft.fftfreq(size) * tried.rate + tried.offset) * tried.skew / tried.radio_rate
