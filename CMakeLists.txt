@@ -29,12 +29,15 @@ include(cmake/Destinations.cmake)
 # Programs that only the tests need attach themselves to this target.
 add_custom_target(test_programs)
 
-# compile_together(TARGET SOURCE...): those sources become one translation unit. GNU Radio's and
-# pybind11's headers take longer to compile and to lint than our files that include them.
-function(compile_together target)
+# compile_together(TARGET UNIT SOURCE...): those sources become one translation unit. The libraries'
+# headers take longer to compile and to lint than our files that include them.
+function(compile_together target unit)
     set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-    set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP together)
+    set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP ${unit})
 endfunction()
+
+# GCC takes the sources of such a unit for headers, where a class must not hold a local type.
+set(local_types_allowed $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 
 add_subdirectory(lib)
 add_subdirectory(python/slm)

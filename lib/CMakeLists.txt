@@ -17,7 +17,7 @@ target_precompile_headers(slm-core INTERFACE <algorithm> <array> <cmath> <comple
     <functional> <map> <memory> <mutex> <numeric> <optional> <string> <vector>)
 
 add_library(gnuradio-slm SHARED ${block_sources} ${other_sources})
-compile_together(gnuradio-slm ${block_sources})
+compile_together(gnuradio-slm blocks ${block_sources})
 target_link_libraries(gnuradio-slm
     PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-digital
     PRIVATE slm-core)

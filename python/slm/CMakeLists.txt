@@ -1,6 +1,6 @@
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(slm_python NO_EXTRAS ${binding_sources})
-compile_together(slm_python ${binding_sources})
+compile_together(slm_python bindings ${binding_sources})
 target_link_libraries(slm_python PRIVATE gnuradio-slm PkgConfig::SLM_ISAL)
 target_include_directories(slm_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_definitions(slm_python PRIVATE SLM_VERSION="${PROJECT_VERSION}")
