@@ -13,6 +13,7 @@ from pathlib import Path
 import hypothesis
 import numpy as np
 import pytest
+import yaml
 
 # GNU Radio finds its settings, FFT wisdom and GRC cache on import, so this cannot be a fixture.
 # Each process gets a home of its own, because GNU Radio writes some of those files unlocked.
@@ -24,14 +25,19 @@ for _kind in ("CACHE", "CONFIG", "DATA", "STATE"):
     os.environ.pop(f"XDG_{_kind}_HOME", None)
 for _name in ("GR_CACHE_PATH", "GR_PREFS_PATH", "GR_STATE_PATH", "GRC_PREFS_PATH"):
     os.environ.pop(_name, None)
+# The workers inherit this from the process that starts them.
+os.environ.setdefault("GR_SLM_TESTS_SHARE", _home)
+# Otherwise matplotlib, which gr-qtgui imports, would list the fonts again in each home of a test.
+os.environ["MPLCONFIGDIR"] = f"{_home}/matplotlib"
+# GRC takes seconds to read its blocks with the parser that is written in Python. The programs that
+# tests start still use that one.
+yaml.SafeLoader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 # The tests already fill every core, and idle BLAS threads spin.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # Hundreds of processes would each compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-# Processes that a test starts import its module, and the helpers.
-_tests = Path(__file__).parent
-_folders = sorted({str(_tests), *(str(path.parent) for path in _tests.rglob("test_*.py"))})
-os.environ["PYTHONPATH"] = os.pathsep.join([os.environ.get("PYTHONPATH", ""), *_folders])
+# Processes that a test starts import the helpers.
+os.environ["PYTHONPATH"] = f"{os.environ.get('PYTHONPATH', '')}{os.pathsep}{Path(__file__).parent}"
 
 if "GR_SLM_BUILD_DIR" not in os.environ:
     raise pytest.UsageError("run the tests with scripts/test, which sets up the build tree")
@@ -56,9 +62,16 @@ def pytest_configure():
         raise pytest.UsageError(f"slm came from {slm_python.__file__}, not from {build}")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Those that run alone come last, as each would otherwise idle until another test is over."""
+    """Those that run alone come last, as each would otherwise idle until another test is over.
+
+    With --dist loadgroup they share a worker, and so do the other tests of each file.
+    """
     items.sort(key=lambda item: item.get_closest_marker("realtime") is not None)
+    for item in items:
+        group = "realtime" if item.get_closest_marker("realtime") else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 def pytest_generate_tests(metafunc):

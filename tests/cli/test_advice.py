@@ -6,6 +6,7 @@ import pytest
 from gnuradio.slm import cli
 from gnuradio.slm.cli import main
 from helpers import isolation, oracle
+from helpers.isolation import NARROW
 from helpers.streams import wait_until
 
 
@@ -54,10 +55,11 @@ def test_weak_bursts_and_mere_noise_are_told_apart(tmp_path, capsys, rng):
 
 
 def test_a_listening_radio_names_them_as_it_goes(tmp_path):
-    radio = ["--radio", "hackrf", "--virtual", "--frequency", "915M", "--device"]
+    radio = ["--radio", "hackrf", "--virtual", "--frequency", "915M", *NARROW, "--device"]
+    air = f"air={tmp_path}/air"
     with (
-        isolation.started("gr-slm", "rx", *radio, f"air={tmp_path}/air") as rx,
-        isolation.started("gr-slm", "tx", "--pattern", "-U", 64, *radio, f"air={tmp_path}/air"),
+        isolation.started("gr-slm", "rx", *radio, air) as rx,
+        isolation.started("gr-slm", "tx", "--pattern", "-U", 64, *radio, f"{air},lockstep=1"),
     ):
         wait_until(lambda: "sent with --candidates 64" in rx.errors() or rx.poll() is not None)
         assert rx.poll() is None

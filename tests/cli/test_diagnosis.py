@@ -14,6 +14,7 @@ from gnuradio.slm.cli.options import radio_options
 from gnuradio.slm.link.ladder import LADDER, mode_advice
 from gnuradio.slm.radio.diagnosis.examiner import examiner
 from helpers import isolation, oracle
+from helpers.isolation import NARROW
 from helpers.streams import wait_until
 
 COUNT = 12
@@ -266,15 +267,15 @@ def on_air(command, model, folder, *words, **settings):
 
 def test_the_frequency_that_a_listening_radio_names_decodes(tmp_path):
     def listen(frequency, pattern):
-        words = on_air("rx", "hackrf", tmp_path, "--frequency", frequency, ppm=0)
+        words = on_air("rx", "hackrf", tmp_path, "--frequency", frequency, *NARROW, ppm=0)
         with isolation.started(*words) as process:
             wait_until(lambda: re.search(pattern, process.errors()) or process.poll() is not None)
             return re.search(pattern, process.errors())
 
-    words = ("--pattern", "--frequency", "914.4M")
+    words = ("--pattern", "--frequency", "914.85M", *NARROW)
     with isolation.started(*on_air("tx", "hackrf", tmp_path, *words, ppm=0, lockstep=1)):
         named = listen("915M", r"give --frequency (\S+M)")[1]
-        assert named == "914.4M"
+        assert named == "914.85M"
         assert listen(named, r"lost 0/")
 
 

@@ -10,6 +10,10 @@ from gnuradio.slm.doctor.bindings import judge_targets
 from helpers.installing import IN_CONDA
 
 pytestmark = pytest.mark.usefixtures("only_copy")
+# Slow to import, so a test goes without those that its subject does not need.
+LIBRARIES = ("scipy", "matplotlib", "pyqtgraph")
+PLOTS = (*LIBRARIES, "gnuradio.qtgui")
+DRIVERS = ("gnuradio.uhd", "gnuradio.soapy")
 
 
 @pytest.fixture
@@ -38,8 +42,9 @@ def says(text, *parts):
     return re.match(".*".join(map(re.escape, map(str, parts))), text)
 
 
-def at_start(user, code):
-    """Runs `code` in every Python that the user starts."""
+def at_start(user, code="", without=()):
+    """Runs `code` in every Python that the user starts, where those modules seem to be missing."""
+    code = f"import sys; sys.modules.update(dict.fromkeys({without}))\n{code}"
     (user.home / "start").mkdir()
     (user.home / "start/sitecustomize.py").write_text(code)
     user.variables["PYTHONPATH"] = f"{user.home / 'start'}:{user.variables['PYTHONPATH']}"
@@ -78,6 +83,7 @@ def test_another_copy_in_front(patient):
     other = patient.home / "other"
     shutil.copytree(patient.package, other / "gnuradio/slm")
     shutil.copytree(patient.blocks, other / "blocks")
+    at_start(patient, without=PLOTS + DRIVERS)
     report = examine(
         patient,
         PYTHONPATH=f"{other}:{patient.variables['PYTHONPATH']}",
@@ -119,6 +125,7 @@ class Config:
     def __init__(self, version, install_prefix, prefs):
         self.block_paths = [{str(patient.blocks)!r}]
 importlib.import_module("gnuradio.grc.core.Config").Config = Config""",
+        without=PLOTS + DRIVERS,
     )
     assert says(examine(patient)["GRC's blocks"], "ok")
 
@@ -126,7 +133,7 @@ importlib.import_module("gnuradio.grc.core.Config").Config = Config""",
 def test_two_releases_of_qt_together_are_a_fault(patient):
     library = patient.home / "libQt6Widgets.so"
     patient.succeed("cc", "-shared", "-x", "c", "/dev/null", "-o", library)
-    at_start(patient, f"import ctypes; ctypes.CDLL({str(library)!r})")
+    at_start(patient, f"import ctypes; ctypes.CDLL({str(library)!r})", ("pyqtgraph", *DRIVERS))
     report = examine(patient)
     assert says(report["GRC's plots"], "FAULT", "Qt 5 and Qt 6", package("libqwt", "'qwt="))
 
@@ -161,7 +168,7 @@ sys.meta_path.insert(0, hide)""",
 
 
 def test_no_grc_no_soapy_and_a_library_that_crashes(patient):
-    at_start(patient, "import sys; sys.modules['gnuradio.soapy'] = None")
+    at_start(patient, without=("gnuradio.soapy", *LIBRARIES))
     (patient.home / "start/tqdm.py").write_text("import os; os.kill(os.getpid(), 9)")
     report = examine(patient, PATH=patient.home)
     assert says(report["Python libraries"], "FAULT crashed", "pip uninstall")
@@ -171,13 +178,13 @@ def test_no_grc_no_soapy_and_a_library_that_crashes(patient):
 
 def test_a_virtual_usrp_without_its_bridge(patient):
     unloaded = "lambda *given, read=Path.read_text: read(*given).replace('soapySupport', '')"
-    at_start(patient, f"from pathlib import Path; Path.read_text = {unloaded}")
-    report = examine(patient)
+    at_start(patient, f"from pathlib import Path; Path.read_text = {unloaded}", PLOTS)
+    report = examine(patient, PATH=patient.home)
     assert says(report["Virtual USRP"], "note", "MEND", "uhd-soapysdr")
 
 
 def test_a_damaged_virtual_radio_and_grc(patient):
-    at_start(patient, "import sys; sys.modules['gnuradio.grc'] = None")
+    at_start(patient, without=("gnuradio.grc", *PLOTS))
     (patient.package / "soapy/libslm-virtual-radio.so").write_bytes(b"damaged")
     report = examine(patient)
     assert says(report["Virtual radio"], "FAULT", "libslm-virtual-radio.so", "MEND")
@@ -235,8 +242,7 @@ def losing_packets(user):
 )
 def test_broken_bindings_are_explained(patient, damage, cause):
     damage(patient)
-    # The other checks would only cost time.
-    at_start(patient, "import sys; sys.modules.update(scipy=None, matplotlib=None, pyqtgraph=None)")
+    at_start(patient, without=LIBRARIES + DRIVERS)
     report = examine(patient, PATH=patient.home)
     assert says(report["Bindings"], "FAULT", cause, "MEND", "build")
     assert "USRP driver" in report

@@ -51,6 +51,7 @@ def test_each_canvas_fits_the_screen_and_no_blocks_overlap(display, tmp_path):
         block["states"]["coordinate"] = [8, 8]
     (tmp_path / "heap.grc").write_text(yaml.safe_dump(heap))
 
+    companion.platform()  # leaves the block cache for the other process
     output = subprocess.check_output(
         [sys.executable, "-m", "helpers.canvas", tmp_path / "heap.grc", *FILES],
         env=os.environ | {"DISPLAY": display, "GDK_BACKEND": "x11", "NO_AT_BRIDGE": "1"},

@@ -16,11 +16,13 @@ not yet started, in a process of its own, and returns something that pickles:
 """
 
 import contextlib
+import fcntl
 import functools
 import inspect
 import os
 import pickle
 import runpy
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -74,16 +76,33 @@ def build(graph):
     return _top_block(Path(generator.file_path))
 
 
-@functools.cache
-def _compile_all(examples):
-    """In one run, as grcc takes longer to start than to compile."""
-    folder = _scratch()
-    return folder, _run(["grcc", "--output", folder, *sorted(examples.glob("*.grc"))])
+def lend_block_cache(home):
+    """Spares GRC in another home the reading of GNU Radio's own blocks."""
+    platform()
+    shutil.copytree(Path.home() / ".cache", home / ".cache", dirs_exist_ok=True)
+
+
+def _compile(sources, folder):
+    """Returns what grcc printed. The worker that comes first compiles for all."""
+    folder.mkdir(exist_ok=True)
+    with (folder / "log").open("a+") as log:
+        fcntl.flock(log, fcntl.LOCK_EX)
+        log.seek(0)
+        if not (printed := log.read()):
+            platform()  # leaves the block cache for grcc
+            log.write(printed := _run(["grcc", "--output", folder, *sources]))
+    return printed
 
 
 def compile_example(name, examples=EXAMPLES):
     """The path of the program that grcc makes of examples/NAME.grc."""
-    source, (folder, output) = examples / f"{name}.grc", _compile_all(examples)
+    source, share = examples / f"{name}.grc", Path(os.environ["GR_SLM_TESTS_SHARE"])
+    if examples == EXAMPLES:
+        # All in one run, as grcc takes longer to start than to compile.
+        sources, folder = sorted(examples.glob("*.grc")), share / "examples"
+    else:
+        sources, folder = [source], share / f"{examples.name}-{name}"
+    output = _compile(sources, folder)
     program = folder / f"{yaml.safe_load(source.read_text())['options']['parameters']['id']}.py"
     assert program.exists(), output
     return program

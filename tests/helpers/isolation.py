@@ -22,6 +22,8 @@ from helpers.installing import BUILD, IN_CONDA
 PLUGINS = BUILD / "import/gnuradio/slm/soapy"
 HIDDEN = ("/dev/bus/usb", "/sys/bus/usb", "/sys/bus/pci")
 PATIENCE = 200  # seconds; only there to end a test that hangs
+#: For a test that waits on a virtual HackRF: at its usual rate, each end keeps a core busy.
+NARROW = ("--rate", "500k", "--radio-rate", "2M")
 
 _HIDE = f"""for folder in {" ".join(HIDDEN)}; do
     [ ! -d $folder ] || mount -t tmpfs none $folder || exit 99

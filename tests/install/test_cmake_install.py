@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import oracle
+from helpers.companion import lend_block_cache
 from helpers.installing import BUILD, ROOT
 
 MAPPED = "from gnuradio import slm; print(open('/proc/self/maps').read(), slm.__file__)"
@@ -36,6 +37,7 @@ def test_the_printed_lines_are_all_that_a_moved_prefix_needs(user):
     assert len(ours) > 2
     assert all(str(moved) in line for line in ours)
     assert "identical" in shell("gr-slm demo")
+    lend_block_cache(user.home)
     shell(f"grcc '{moved}/share/gnuradio/examples/slm/loopback.grc'")
     assert "slm.ofdm_rx(" in next(user.home.glob("*.py")).read_text()
 

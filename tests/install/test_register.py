@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio.slm.cli.commands.register import with_setting
+from helpers.companion import lend_block_cache
 
 SETTINGS = "from gnuradio import gr; print(gr.userconf_path())"
 FOLDERS = "from gnuradio import gr; print(gr.prefs().get_string('grc', 'local_blocks_path', ''))"
@@ -25,6 +26,7 @@ def test_grc_finds_blocks_and_package_until_undone(user):
     user.succeed(user.program, "register")
     assert "Set" not in user.succeed(user.program, "register")
     assert python(user, FOLDERS) == f"/my/blocks:{user.blocks}"
+    lend_block_cache(user.home)
     user.succeed("grcc", user.prefix / "share/gnuradio/examples/slm/loopback.grc")
     assert "slm.ofdm_rx(" in next(user.home.glob("*.py")).read_text()
 

@@ -11,6 +11,7 @@ from helpers.streams import shift, tag
 from pytest import approx
 
 WIDGETS = """
+import helpers  # puts this folder on the path
 import numpy as np
 from PyQt5 import QtWidgets
 from gnuradio import slm

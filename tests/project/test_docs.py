@@ -25,6 +25,8 @@ SHORTER = {
     "ccdf": ["--symbols", "500"],
     "paper": ["--symbols", "1000"],
 }
+# These would take as long to start as to run.
+IN_THIS_PROCESS = {*SHORTER, "analyze", "codebook", "fit", "reduce"}
 
 
 def samples(page, language):
@@ -76,7 +78,9 @@ def run_on_virtual_radios(rx, tx, folder):
 
 
 @each_page_with("sh")
-def test_the_commands_run(page, folder):
+@pytest.mark.filterwarnings("ignore:.*past its data")
+def test_the_commands_run(page, folder, monkeypatch):
+    monkeypatch.chdir(folder)
     for sample in samples(page, "sh"):
         lines = [shlex.split(line, comments=True) for line in sample.splitlines()]
         if "loop" in lines[0]:
@@ -90,8 +94,11 @@ def test_the_commands_run(page, folder):
             run_on_virtual_radios(*lines, folder)
             continue
         for program, command, *rest in lines:
-            program = ROOT / program if program.startswith("scripts/") else program
-            run([program, command, *rest, *SHORTER.get(command, [])], folder)
+            if program == "gr-slm" and command in IN_THIS_PROCESS:
+                assert cli.main([command, *rest, *SHORTER.get(command, [])]) == 0
+            else:
+                program = ROOT / program if program.startswith("scripts/") else program
+                run([program, command, *rest], folder)
 
 
 @each_page_with("python")

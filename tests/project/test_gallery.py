@@ -6,7 +6,7 @@ import subprocess
 
 import numpy as np
 from helpers import isolation
-from helpers.companion import EXAMPLES, ROOT
+from helpers.companion import EXAMPLES, ROOT, platform
 from PIL import Image
 
 PAGE = (ROOT / "docs/gallery.md").read_text()
@@ -34,6 +34,7 @@ def test_each_picture_is_small_and_shown_on_some_page():
 
 def test_the_script_shows_a_running_window_and_a_canvas(tmp_path):
     isolation.run("true")  # Skips the test where there are no network namespaces.
+    platform()  # leaves the block cache for the script
     done = make_gallery("tutorial", "--seconds", "2", "--output", tmp_path)
     assert done.returncode == 0, done.stderr
     assert {path.name for path in tmp_path.iterdir()} == {"tutorial.png", "tutorial.canvas.png"}

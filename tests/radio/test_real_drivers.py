@@ -88,7 +88,7 @@ def test_a_file_crosses_identical_through_a_stall(radios, rng, by, size):
     if by == "command":
         listener, sender = (
             radios.command("rx", "-o", out),
-            radios.command("tx", source, "--repeat", 0),
+            radios.command("tx", source, "--repeat", 0, "--modulation", "16qam"),
         )
     else:
         listener = radios.flowgraph("hackrf_rx", "--path", out)
