@@ -15,6 +15,19 @@ inline gr_complex phasor(double radians)
     return {static_cast<float>(std::cos(radians)), static_cast<float>(std::sin(radians))};
 }
 
+//! The same angle between -pi and pi, where a float holds it to 2e-7 radians.
+inline float wrapped(double radians)
+{
+    const auto whole_turns = static_cast<double>(std::llrint(radians * (1 / two_pi)));
+    return static_cast<float>(radians - two_pi * whole_turns);
+}
+
+//! Faster than `phasor`, but only as exact as `wrapped`.
+inline gr_complex quick_phasor(double radians)
+{
+    return std::polar(1.0F, wrapped(radians));
+}
+
 //! j to the given power.
 inline gr_complex quarter_turn(int turns)
 {

@@ -37,8 +37,20 @@ inline void fill_ramp(gr_complex first, double step, int count, gr_complex* out)
 inline void fill_carrier_ramp(double phase, double step, int fft_len, gr_complex* out)
 {
     const int half = fft_len / 2;
-    fill_ramp(phasor(phase), step, half, out);
-    multiply(out, phasor(-step * half), half, out + half);
+    fill_ramp(quick_phasor(phase), step, half, out);
+    multiply(out, quick_phasor(-step * half), half, out + half);
 }
+
+//! The phase + k step of each carrier k, in the form that vector kernels take.
+struct carrier_phases {
+    carrier_phases(double phase, double per_carrier, int fft_len)
+        : lowest(wrapped(phase - per_carrier * fft_len / 2)),
+          step(wrapped(per_carrier))
+    {
+    }
+
+    float lowest;
+    float step;
+};
 
 } // namespace gr::slm

@@ -12,10 +12,13 @@
 #include <hwy/highway.h>
 
 #include "common/held_vectors-inl.h"
+#include "common/lane_totals-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::kernels::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
+using gr::slm::HWY_NAMESPACE::of_lanes;
+using gr::slm::HWY_NAMESPACE::total;
 
 constexpr hn::ScalableTag<float> d;
 constexpr int lanes = hn::MaxLanes(d);
@@ -39,7 +42,7 @@ float energy(const gr_complex* samples, int count)
         }
     }
     const vector all = hn::Add(hn::Add(sums[0], sums[1]), hn::Add(sums[2], sums[3]));
-    float sum = hn::GetLane(hn::SumOfLanes(d, all));
+    float sum = of_lanes<total::sum>(d, all);
     for (; n < count; ++n) {
         sum += power(samples[n]);
     }
@@ -67,7 +70,7 @@ float peak_power(const gr_complex* samples, int count)
     for (; n + 2 * lanes <= count; n += 2 * lanes) {
         peaks = hn::Max(peaks, hn::Max(powers(samples + n), powers(samples + n + lanes)));
     }
-    float peak = hn::GetLane(hn::MaxOfLanes(d, peaks));
+    float peak = of_lanes<total::highest>(d, peaks);
     for (; n < count; ++n) {
         peak = std::max(peak, power(samples[n]));
     }
@@ -76,25 +79,24 @@ float peak_power(const gr_complex* samples, int count)
 
 #if HWY_TARGET != HWY_SCALAR
 template <class D>
-HWY_INLINE gr_complex sum_of_samples(D tag, hn::Vec<D> parts)
+HWY_INLINE void store_sum_of_samples(D tag, hn::Vec<D> parts, gr_complex& sum)
 {
     if constexpr (hn::MaxLanes(D()) > 2) {
         const hn::Half<D> half;
-        return sum_of_samples(half,
-                              hn::Add(hn::LowerHalf(half, parts), hn::UpperHalf(half, parts)));
+        store_sum_of_samples(half, hn::Add(hn::LowerHalf(half, parts), hn::UpperHalf(half, parts)),
+                             sum);
     } else {
-        gr_complex sum;
         hn::StoreU(parts, tag, reinterpret_cast<float*>(&sum));
-        return sum;
     }
 }
 #endif
 
-lag_sums sum_with_lag(const gr_complex* samples, int count, int lag)
+HWY_INLINE void sum_one_run(const gr_complex* samples, int count, int lag, lag_sums& sums)
 {
-    lag_sums sums{};
     int n = 0;
-#if HWY_TARGET != HWY_SCALAR
+#if HWY_TARGET == HWY_SCALAR
+    sums = {};
+#else
     vector values = hn::Zero(d);
     vector energy = hn::Zero(d);
     vector along = hn::Zero(d);
@@ -109,27 +111,52 @@ lag_sums sum_with_lag(const gr_complex* samples, int count, int lag)
     }
     const vector lagged = hn::OddEven(hn::Sub(across, hn::Reverse2(d, across)),
                                       hn::Add(along, hn::Reverse2(d, along)));
-    sums = {sum_of_samples(d, values), sum_of_samples(d, lagged),
-            hn::GetLane(hn::SumOfLanes(d, energy))};
+    store_sum_of_samples(d, values, sums.values);
+    store_sum_of_samples(d, lagged, sums.lagged);
+    sums.energy = of_lanes<total::sum>(d, energy);
 #endif
     for (; n < count; ++n) {
         sums.values += samples[n];
         sums.lagged += samples[n] * std::conj(samples[n - lag]);
         sums.energy += power(samples[n]);
     }
-    return sums;
+}
+
+void sum_with_lag(const gr_complex* samples, int run_len, int runs, int lag, lag_sums* sums)
+{
+    for (int run = 0; run < runs; ++run, samples += run_len) {
+        sum_one_run(samples, run_len, lag, sums[run]);
+    }
 }
 
 #if HWY_TARGET != HWY_SCALAR
-HWY_INLINE vector product(const gr_complex* in, const gr_complex* factors)
+HWY_INLINE vector product(vector parts, vector factor)
 {
     const vector real_sign = hn::OddEven(hn::Zero(d), hn::SignBit(d));
-    const vector parts = load(in);
-    const vector factor = load(factors);
-    const vector cross = hn::Mul(hn::Reverse2(d, parts), hn::DupOdd(factor));
-    return hn::MulAdd(parts, hn::DupEven(factor), hn::Xor(cross, real_sign));
+    const vector cross = hn::Mul(hn::Reverse2(d, parts), hn::Xor(hn::DupOdd(factor), real_sign));
+    return hn::MulAdd(parts, hn::DupEven(factor), cross);
+}
+
+HWY_INLINE vector product(const gr_complex* in, const gr_complex* factors)
+{
+    return product(load(in), load(factors));
 }
 #endif
+
+void mix(const gr_complex* in, gr_complex dc, const gr_complex* ramp, int count, gr_complex* out)
+{
+    int n = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const vector offset = hn::OddEven(hn::Set(d, dc.imag()), hn::Set(d, dc.real()));
+    for (; n + lanes / 2 <= count; n += lanes / 2) {
+        hn::StoreU(product(hn::Sub(load(in + n), offset), load(ramp + n)), d,
+                   reinterpret_cast<float*>(out + n));
+    }
+#endif
+    for (; n < count; ++n) {
+        out[n] = (in[n] - dc) * ramp[n];
+    }
+}
 
 void multiply(const gr_complex* in, const gr_complex* factors, int count, gr_complex* out)
 {
@@ -165,6 +192,7 @@ namespace gr::slm::kernels {
 HWY_EXPORT(energy);
 HWY_EXPORT(peak_power);
 HWY_EXPORT(sum_with_lag);
+HWY_EXPORT(mix);
 HWY_EXPORT(multiply);
 
 float energy(const gr_complex* samples, int count)
@@ -177,9 +205,14 @@ float peak_power(const gr_complex* samples, int count)
     return HWY_DYNAMIC_DISPATCH(peak_power)(samples, count);
 }
 
-lag_sums sum_with_lag(const gr_complex* samples, int count, int lag)
+void sum_with_lag(const gr_complex* samples, int run_len, int runs, int lag, lag_sums* sums)
 {
-    return HWY_DYNAMIC_DISPATCH(sum_with_lag)(samples, count, lag);
+    HWY_DYNAMIC_DISPATCH(sum_with_lag)(samples, run_len, runs, lag, sums);
+}
+
+void mix(const gr_complex* in, gr_complex dc, const gr_complex* ramp, int count, gr_complex* out)
+{
+    HWY_DYNAMIC_DISPATCH(mix)(in, dc, ramp, count, out);
 }
 
 void multiply(const gr_complex* in, const gr_complex* factors, int count, gr_complex* out)

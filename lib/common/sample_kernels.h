@@ -19,10 +19,13 @@ struct lag_sums {
     float energy;
 };
 
-//! Reads `lag` samples before the first.
-lag_sums sum_with_lag(const gr_complex* samples, int count, int lag);
+//! Of each of `runs` successive runs of `run_len` samples. Reads `lag` samples before the first.
+void sum_with_lag(const gr_complex* samples, int run_len, int runs, int lag, lag_sums* sums);
 
 //! `in` may be `out`.
 void multiply(const gr_complex* in, const gr_complex* factors, int count, gr_complex* out);
+
+//! Writes (in - dc) * ramp.
+void mix(const gr_complex* in, gr_complex dc, const gr_complex* ramp, int count, gr_complex* out);
 
 } // namespace gr::slm::kernels

@@ -81,9 +81,9 @@ private:
     void for_each_symbol(const frame_header& header, Choose choose)
     {
         indices.clear();
-        const auto field = [&](const symbol_plan& plan, const field_shape& shape,
-                               const uint8_t* bytes) {
-            const gr_complex* points = d_coder.encode(shape, bytes).data();
+        const auto field = [&](field_coder& coder, const symbol_plan& plan,
+                               const field_shape& shape, const uint8_t* bytes) {
+            const gr_complex* points = coder.encode(shape, bytes).data();
             for (int n = 0; n < shape.symbols; ++n, points += shape.carriers) {
                 const auto chosen = choose(plan, points, indices.size());
                 indices.push_back(chosen.index);
@@ -91,8 +91,10 @@ private:
                 ++counters.symbols;
             }
         };
-        field(d_wave->header(), header_shape(*d_wave), d_checks.pack(header).data());
-        field(d_wave->payload(header.mode), payload_shape(*d_wave, header), d_payload.data());
+        field(d_header_coder, d_wave->header(), header_shape(*d_wave),
+              d_checks.pack(header).data());
+        field(d_payload_coder, d_wave->payload(header.mode), payload_shape(*d_wave, header),
+              d_payload.data());
     }
 
     void shape_undistorted(const frame_header& header, float target_db, float gain)
@@ -130,7 +132,9 @@ private:
     std::optional<stated_budget> d_stated;
     std::optional<auto_budget> d_auto;
     frame_checks d_checks;
-    field_coder d_coder;
+    //! One for each field, as a coder is quickest on the shape that it had last.
+    field_coder d_header_coder;
+    field_coder d_payload_coder;
     std::vector<uint8_t> d_payload;
     std::vector<gr_complex> d_symbols;
     std::vector<gr_complex> d_body;

@@ -81,6 +81,31 @@ namespace gr::slm::convolutional {
 
 HWY_EXPORT(choose_paths);
 
+namespace {
+
+//! Whether the signs of the ratios are a code word, which no other can then beat. If so, its
+//! message is written.
+bool read_without_errors(const float* ratios, size_t count, uint8_t* message)
+{
+    unsigned shift_register = 0;
+    for (size_t n = 0; n < count + tail_bits; ++n) {
+        // Both generators tap the newest bit, so each of their outputs gives it.
+        shift_register *= 2;
+        const int bit = output(shift_register, 0) ^ static_cast<int>(ratios[2 * n] > 0);
+        const int again = output(shift_register, 1) ^ static_cast<int>(ratios[2 * n + 1] > 0);
+        if (bit != again || (n >= count && bit != 0)) {
+            return false;
+        }
+        shift_register += bit;
+        if (n < count) {
+            message[n] = bit;
+        }
+    }
+    return true;
+}
+
+} // namespace
+
 void encode(const uint8_t* message, size_t count, uint8_t* coded)
 {
     unsigned shift_register = 0;
@@ -91,8 +116,11 @@ void encode(const uint8_t* message, size_t count, uint8_t* coded)
     }
 }
 
-void decode(const float* ratios, size_t count, std::vector<uint64_t>& choices, uint8_t* message)
+bool decode(const float* ratios, size_t count, std::vector<uint64_t>& choices, uint8_t* message)
 {
+    if (read_without_errors(ratios, count, message)) {
+        return true;
+    }
     choices.resize(count + tail_bits);
     HWY_DYNAMIC_DISPATCH(choose_paths)(ratios, choices.size(), choices.data());
     unsigned state = 0;
@@ -103,6 +131,7 @@ void decode(const float* ratios, size_t count, std::vector<uint64_t>& choices, u
         }
         state = state / 2 + half * (choices[step] >> (state / 2 + half * bit) & 1);
     }
+    return false;
 }
 
 } // namespace gr::slm::convolutional

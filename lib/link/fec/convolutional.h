@@ -23,7 +23,8 @@ constexpr size_t coded_bits(size_t message_bits)
 //! One bit per byte, in and out.
 void encode(const uint8_t* message, size_t count, uint8_t* coded);
 
-//! Viterbi decoding of bounded log-likelihood ratios; `choices` is working space.
-void decode(const float* ratios, size_t count, std::vector<uint64_t>& choices, uint8_t* message);
+//! Viterbi decoding of bounded log-likelihood ratios; `choices` is working space. Returns
+//! whether their signs were a code word already.
+bool decode(const float* ratios, size_t count, std::vector<uint64_t>& choices, uint8_t* message);
 
 } // namespace gr::slm::convolutional

@@ -2,11 +2,15 @@
 #include "link/frame/field_coder.h"
 
 #include "common/complex_math.h"
+#include "common/indexed_copy.h"
 #include "common/wide_loops.h"
 #include "link/fec/convolutional.h"
 #include "link/frame/qam.h"
 
+#include <endian.h>
+
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 
 namespace gr::slm {
@@ -41,8 +45,7 @@ void scramble(std::vector<Value>& values, size_t start, Flip flip)
 
 void scramble_ratios(std::vector<float>& ratios, size_t start)
 {
-    scramble(ratios, start,
-             [](float ratio, uint8_t bit) { return ratio * static_cast<float>(1 - 2 * bit); });
+    scramble(ratios, start, [](float ratio, uint8_t bit) { return bit != 0 ? -ratio : ratio; });
 }
 
 template <class Value>
@@ -53,35 +56,25 @@ void repeat(std::vector<Value>& values, size_t period)
     }
 }
 
-/*!
- * Calls `move(coded place, sent place)` for each bit. Neighbours go to successive symbols, and to
- * carriers 0.26 of the band apart, so neither a fade nor a lost symbol hits a run of them. Of all
- * strides, those near 0.26 give this code's likeliest errors about the least chance in fading.
- */
-template <class Move>
-void interleave(const field_shape& shape, Move move)
+// A product with this moves bit 7 - n of a byte to the top of byte n, or back. No two of its terms
+// meet, so nothing carries.
+constexpr uint64_t bit_spreader = 0x8040201008040201;
+constexpr uint64_t lowest_bits = 0x0101010101010101;
+
+void unpack(const uint8_t* bytes, size_t count, uint8_t* bits)
 {
-    const size_t width = shape.bits_per_symbol;
-    const size_t capacity = shape.capacity();
-    size_t stride = 13 * width / 50;
-    while (std::gcd(stride, width) != 1) {
-        ++stride;
+    for (size_t n = 0; n < count; ++n) {
+        const uint64_t eight = htole64(bytes[n] * bit_spreader >> 7 & lowest_bits);
+        std::memcpy(bits + 8 * n, &eight, 8);
     }
-    size_t slot = 0;
-    size_t first_row = 0;
-    for (size_t column = 0; column < width; ++column) {
-        // From its first row, a column runs to the last symbol, and goes on from the first.
-        const size_t wrap = capacity - first_row;
-#pragma GCC unroll 4
-        for (size_t row = 0; row < wrap; row += width) {
-            move(row + column, row + first_row + slot);
-        }
-#pragma GCC unroll 4
-        for (size_t row = 0; row < first_row; row += width) {
-            move(row + wrap + column, row + slot);
-        }
-        slot += slot + stride < width ? stride : stride - width;
-        first_row = first_row + width < capacity ? first_row + width : 0;
+}
+
+void pack(const uint8_t* bits, size_t count, uint8_t* bytes)
+{
+    for (size_t n = 0; n < count; ++n) {
+        uint64_t eight = 0;
+        std::memcpy(&eight, bits + 8 * n, 8);
+        bytes[n] = le64toh(eight) * bit_spreader >> 56;
     }
 }
 
@@ -116,6 +109,38 @@ size_t field_shape::coded_bits() const
     return least_bits();
 }
 
+/*!
+ * Neighbouring coded bits go to successive symbols, and to carriers 0.26 of the band apart, so
+ * neither a fade nor a lost symbol hits a run of them. Of all strides, those near 0.26 give this
+ * code's likeliest errors about the least chance in fading.
+ */
+const std::vector<int>& field_coder::sent_places(const field_shape& shape)
+{
+    const int width = shape.bits_per_symbol;
+    const auto capacity = static_cast<int>(shape.capacity());
+    if (width == d_places_width && d_places.size() == shape.capacity()) {
+        return d_places;
+    }
+    d_places_width = width;
+    d_places.resize(capacity);
+    int stride = 13 * width / 50;
+    while (std::gcd(stride, width) != 1) {
+        ++stride;
+    }
+    int* places = d_places.data();
+    for (int column = 0, slot = 0, first_row = 0; column < width; ++column) {
+        places[column] = first_row + slot;
+        slot += slot + stride < width ? stride : stride - width;
+        first_row = first_row + width < capacity ? first_row + width : 0;
+    }
+    // A column runs on to the last symbol, and goes on from the first.
+    for (int n = width; n < capacity; ++n) {
+        const int next = places[n - width] + width;
+        places[n] = next < capacity ? next : next - capacity;
+    }
+    return d_places;
+}
+
 ldpc::field& field_coder::ldpc_for(const field_shape& shape)
 {
     if (!d_ldpc || !d_ldpc->is(shape.mode.fec, shape.message_bits(), shape.coded_bits())) {
@@ -128,13 +153,7 @@ SLM_WIDE_LOOPS const std::vector<gr_complex>& field_coder::encode(const field_sh
                                                                   const uint8_t* bytes)
 {
     d_message.resize(shape.message_bits());
-    uint8_t* message = d_message.data();
-    for (int n = 0, count = shape.bytes; n < count; ++n) {
-        const unsigned byte = bytes[n];
-        for (int bit = 0; bit < 8; ++bit) {
-            *message++ = byte >> (7 - bit) & 1;
-        }
-    }
+    unpack(bytes, shape.bytes, d_message.data());
     d_coded.resize(shape.capacity());
     if (shape.mode.fec == fec::conv) {
         convolutional::encode(d_message.data(), d_message.size(), d_coded.data());
@@ -147,9 +166,7 @@ SLM_WIDE_LOOPS const std::vector<gr_complex>& field_coder::encode(const field_sh
     scramble(d_coded, shape.scrambler_start, std::bit_xor<uint8_t>());
 
     d_sent.resize(shape.capacity());
-    interleave(shape, [from = d_coded.data(), to = d_sent.data()](size_t coded, size_t sent) {
-        to[sent] = from[coded];
-    });
+    scatter(d_coded.data(), sent_places(shape), d_sent.data());
     d_points.resize(shape.points());
     qam::of(shape.mode.modulation).map(d_sent.data(), d_points.size(), d_points.data());
     return d_points;
@@ -168,29 +185,29 @@ SLM_WIDE_LOOPS const std::vector<uint8_t>& field_coder::decode(const field_shape
                        [limit = limits[symbol]](float x) { return bounded(x, -limit, limit); });
     }
     d_coded_ratios.resize(shape.capacity());
-    interleave(shape, [from = d_sent_ratios.data(), to = d_coded_ratios.data()](
-                          size_t coded, size_t sent) { to[coded] = from[sent]; });
+    gather(d_sent_ratios.data(), sent_places(shape), d_coded_ratios.data());
     scramble_ratios(d_coded_ratios, shape.scrambler_start);
+    bool repeats_agree = true;
     for (size_t period = shape.coded_bits(), n = d_coded_ratios.size(); n-- > period;) {
+        repeats_agree &= (d_coded_ratios[n - period] > 0) == (d_coded_ratios[n] > 0);
         d_coded_ratios[n - period] += d_coded_ratios[n];
     }
 
     d_message.resize(shape.message_bits());
+    bool is_code_word = false;
     if (shape.mode.fec == fec::conv) {
-        convolutional::decode(d_coded_ratios.data(), d_message.size(), d_choices, d_message.data());
+        is_code_word = convolutional::decode(d_coded_ratios.data(), d_message.size(), d_choices,
+                                             d_message.data());
     } else if (shape.mode.fec != fec::none) {
         ldpc_for(shape).decode(d_coded_ratios.data(), d_message.data());
     } else {
         std::transform(d_coded_ratios.data(), d_coded_ratios.data() + d_message.size(),
                        d_message.data(), [](float ratio) { return ratio > 0; });
+        is_code_word = true;
     }
+    d_kept_every_bit = repeats_agree && is_code_word;
     d_bytes.resize(shape.bytes);
-    const uint8_t* message = d_message.data();
-    for (uint8_t& byte : d_bytes) {
-        byte = std::accumulate(message, message + 8, 0,
-                               [](int sum, int bit) { return 2 * sum + bit; });
-        message += 8;
-    }
+    pack(d_message.data(), d_bytes.size(), d_bytes.data());
     return d_bytes;
 }
 
@@ -199,8 +216,7 @@ const std::vector<gr_complex>& field_coder::expected_points(const field_shape& s
     ldpc_for(shape).extrinsic(d_coded_ratios.data());
     repeat(d_coded_ratios, shape.coded_bits());
     scramble_ratios(d_coded_ratios, shape.scrambler_start);
-    interleave(shape, [from = d_coded_ratios.data(), to = d_sent_ratios.data()](
-                          size_t coded, size_t sent) { to[sent] = from[coded]; });
+    scatter(d_coded_ratios.data(), sent_places(shape), d_sent_ratios.data());
     d_points.resize(shape.points());
     qam::of(shape.mode.modulation).expect(d_sent_ratios.data(), d_points.size(), d_points.data());
     return d_points;

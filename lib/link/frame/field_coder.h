@@ -47,21 +47,29 @@ public:
                                        const float* snrs,
                                        const float* limits);
 
+    //! Whether the last `decode` is known to have taken each point for the nearest one.
+    bool kept_every_bit() const { return d_kept_every_bit; }
+
     //! Once after the `decode` of an LDPC field: each point's mean, by the checks alone.
     const std::vector<gr_complex>& expected_points(const field_shape& shape);
 
 private:
+    //! The interleaver: where each coded bit is sent. The last shape's table is kept.
+    const std::vector<int>& sent_places(const field_shape& shape);
     ldpc::field& ldpc_for(const field_shape& shape);
 
     std::vector<uint8_t> d_message;
     std::vector<uint8_t> d_coded;
     std::vector<uint8_t> d_sent;
+    std::vector<int> d_places;
+    int d_places_width = 0;
     std::vector<gr_complex> d_points;
     std::vector<float> d_sent_ratios;
     std::vector<float> d_coded_ratios;
     std::vector<uint64_t> d_choices;
     std::optional<ldpc::field> d_ldpc;
     std::vector<uint8_t> d_bytes;
+    bool d_kept_every_bit = false;
 };
 
 } // namespace gr::slm

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/rx/burst_reader.h"
 
+#include "common/wide_loops.h"
+
 #include <algorithm>
 
 namespace gr::slm {
@@ -11,7 +13,8 @@ index_detector detector_for(const symbol_plan& plan, modulation kind)
     return {plan.book, plan.layout, qam::of(kind).points()};
 }
 
-float evm_db(const std::vector<gr_complex>& received, const std::vector<gr_complex>& sent)
+SLM_WIDE_LOOPS float evm_db(const std::vector<gr_complex>& received,
+                            const std::vector<gr_complex>& sent)
 {
     const float error = squared_distance(received.data(), sent.data(), sent.size());
     // The bound is on the inverse, so that a NaN reads as the worst.
@@ -37,7 +40,7 @@ bool burst_reader::read_header(const sample_history& samples, int64_t until, con
 {
     d_trial->start(lock);
     d_trial->train(samples, d_wave->preamble());
-    d_trial->begin_field(d_wave->header(), d_header_shape.mode.modulation);
+    d_trial->begin_field(d_wave->header(), d_header_shape.mode.modulation, d_header_shape.symbols);
     for (int n = 0; n < d_header_shape.symbols; ++n) {
         if (d_trial->next_end() > until) {
             return false;
@@ -63,15 +66,16 @@ bool burst_reader::read_header(const sample_history& samples, int64_t until, con
     std::swap(d_current, d_trial);
     std::swap(d_record, d_trial_record);
     train_on_header(samples, *field);
-    d_current->begin_field(d_wave->payload(d_header.mode), d_header.mode.modulation);
     d_symbols_left = payload_shape(*d_wave, d_header).symbols;
+    d_current->begin_field(d_wave->payload(d_header.mode), d_header.mode.modulation,
+                           d_symbols_left);
     return true;
 }
 
 std::optional<frame_header> burst_reader::decode_header(demodulated_field& field)
 {
     std::optional<frame_header> header;
-    d_decoder.decode(d_header_shape, d_wave->header(), field, [&](const auto& bytes) {
+    d_header_decoder.decode(d_header_shape, d_wave->header(), field, [&](const auto& bytes) {
         header = d_checks.unpack(bytes);
         return header.has_value();
     });
@@ -81,7 +85,7 @@ std::optional<frame_header> burst_reader::decode_header(demodulated_field& field
 void burst_reader::train_on_header(const sample_history& samples, const demodulated_field& field)
 {
     const symbol_plan& plan = d_wave->header();
-    const gr_complex* points = d_decoder.points(d_header_shape).data();
+    const gr_complex* points = d_header_decoder.points(d_header_shape, field).data();
     gr_complex* symbol = &d_known[d_wave->preamble().size()];
     d_reception.indices.clear();
     for (int n = 0; n < d_header_shape.symbols; ++n, symbol += d_wave->fft_len()) {
@@ -134,7 +138,7 @@ void burst_reader::finish_payload()
     const auto describe = [&](demodulated_field& field) {
         const std::vector<uint8_t>& bytes = d_decoder.bytes();
         out.data.assign(bytes.begin(), bytes.begin() + d_header.packet_size);
-        out.evm_db = evm_db(field.points, d_decoder.points(shape));
+        out.evm_db = evm_db(field.points, d_decoder.points(shape, field));
         out.confidence = index_detector::max_confidence;
         out.indices.resize(d_header_shape.symbols);
         for (const detection& found : field.detections) {
@@ -152,7 +156,7 @@ void burst_reader::finish_payload()
             payload_detector(), [&](int number) { return payload_index(number); });
         out.intact = d_decoder.decode(shape, plan, field, is_intact);
         // Of two damaged versions, the second is kept only if it is clearly, by 1 dB, the better.
-        if (out.intact || evm_db(field.points, d_decoder.points(shape)) < out.evm_db - 1) {
+        if (out.intact || evm_db(field.points, d_decoder.points(shape, field)) < out.evm_db - 1) {
             describe(field);
         }
     }

@@ -54,6 +54,8 @@ private:
     second_pass_demodulator d_second_pass;
     burst_record d_record;
     burst_record d_trial_record;
+    //! One for each field, as a decoder is quickest on the shape that it had last.
+    field_decoder d_header_decoder;
     field_decoder d_decoder;
     frame_checks d_checks;
     frame_header d_header{};

@@ -22,6 +22,11 @@ comb_terms::comb_terms(const codebook& book, const std::vector<int>& all_bins, i
                 ++part.bin_count;
             }
         }
+        part.first_term.resize((part.bin_count + term_multiple - 1) / term_multiple *
+                               term_multiple);
+        for (int n = 0; n < part.bin_count; ++n) {
+            part.first_term.set(n, std::conj(book.phase(0, bins[part.first_bin + n])));
+        }
         std::map<int, int> term_of_value;
         for (int index = 0; index < book.size(); ++index) {
             int value = index;

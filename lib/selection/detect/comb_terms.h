@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "common/split_values.h"
+
 #include <gnuradio/slm/codebook.h>
 
 #include <array>
@@ -25,6 +27,8 @@ struct comb_terms {
         //! For each `term_multiple` terms and each bin: the inverse phases' real parts, and then
         //! their imaginary parts.
         std::vector<float> inverse_phases;
+        //! Those of the first term again, bin by bin, and then zeros up to a `term_multiple`.
+        split_values first_term;
 
         size_t first_part(int term) const
         {

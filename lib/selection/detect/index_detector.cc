@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "common/complex_math.h"
-#include "common/indexed_copy.h"
 #include "common/require.h"
 #include "selection/detect/joint_terms.h"
 #include "selection/detect/score_kernels.h"
@@ -20,45 +19,56 @@ constexpr int most_trials = 256;
 
 //! The examined bins of one symbol, with the unusable ones weighted out.
 struct readings {
-    explicit readings(size_t count) : symbols(count), weights(count) {}
+    explicit readings(size_t bins)
+        : count(bins),
+          symbols(bins + comb_terms::term_multiple),
+          weights(symbols.size())
+    {
+    }
 
     void take(const std::vector<int>& bins, const gr_complex* symbol, const float* bin_weights)
     {
-        gather(symbol, bins, symbols.data());
-        gather(bin_weights, bins, weights.data());
         // One test of the sums nearly always shows that every bin is usable.
-        if (add_up() < most_power) {
+        if (copy_and_add_up(bins, symbol, bin_weights) < most_power) {
             return;
         }
-        for (size_t n = 0; n < bins.size(); ++n) {
+        energy = 0;
+        for (size_t n = 0; n < count; ++n) {
             if (!(power(symbols[n]) * (1 + weights[n]) < most_power)) {
                 symbols[n] = weights[n] = 0;
             }
+            energy += weights[n] * power(symbols[n]);
         }
-        add_up();
     }
 
     //! Sets `energy`, and returns it plus the unweighted energy.
-    float add_up()
+    float copy_and_add_up(const std::vector<int>& bins,
+                          const gr_complex* symbol,
+                          const float* bin_weights)
     {
-        const gr_complex* values = symbols.data();
-        const float* own_weights = weights.data();
-        float weighted = 0;
-        float plain = 0;
-#pragma omp simd reduction(+ : weighted, plain)
-        for (size_t n = 0; n < symbols.size(); ++n) {
-            const float size =
-                values[n].real() * values[n].real() + values[n].imag() * values[n].imag();
-            weighted += size * own_weights[n];
-            plain += size;
+        const auto* from = reinterpret_cast<const float_pair*>(symbol);
+        auto* to = reinterpret_cast<float_pair*>(symbols.data());
+        float* own_weights = weights.data();
+        float_pair weighted{};
+        float_pair plain{};
+#pragma GCC unroll 4
+        for (const int bin : bins) {
+            const float_pair parts = from[bin];
+            const float weight = bin_weights[bin];
+            *to++ = parts;
+            *own_weights++ = weight;
+            weighted += parts * parts * weight;
+            plain += parts * parts;
         }
-        energy = weighted;
-        return weighted + plain;
+        energy = weighted[0] + weighted[1];
+        return energy + plain[0] + plain[1];
     }
 
     //! Neither NaN nor a value whose square would overflow in a sum is under this.
     static constexpr float most_power = 1e30F;
+    size_t count;
     float energy = 0;
+    //! Zeros follow those of the bins, for the kernels.
     std::vector<gr_complex> symbols;
     std::vector<float> weights;
 };
@@ -145,13 +155,14 @@ private:
 
     void sum_known(const std::vector<gr_complex>& expected)
     {
-        d_known_energy = 0;
-        for (size_t n = 0; n < d_known.symbols.size(); ++n) {
+        d_known_energy = d_known.energy;
+        for (size_t n = 0; n < d_known.count; ++n) {
             const gr_complex sent = expected[d_known_terms.places[n]];
-            d_known_energy += d_known.weights[n] * (power(d_known.symbols[n]) + power(sent));
-            d_known.symbols[n] *= d_known.weights[n] * std::conj(sent);
+            d_known_energy += d_known.weights[n] * power(sent);
+            d_known.symbols[n] *= std::conj(sent);
         }
-        kernels::sum_terms(d_known_terms, d_known.symbols.data(), d_known_sums.data());
+        kernels::sum_terms(d_known_terms, d_known.symbols.data(), d_known.weights.data(),
+                           d_known_sums.data());
     }
 
     std::pair<int, int> best_two() const
@@ -203,7 +214,7 @@ private:
         double energy = d_known_energy;
         if (d_slicer) {
             const gr_complex back = std::conj(best_trial(index, d_any_phase.view(d_symmetry)));
-            for (size_t n = 0; n < d_data.symbols.size(); ++n) {
+            for (size_t n = 0; n < d_data.count; ++n) {
                 const gr_complex restored =
                     d_data.symbols[n] * std::conj(d_book->phase(index, d_data_terms.bins[n]));
                 const gr_complex decided = d_slicer->nearest(restored * back);
@@ -238,7 +249,7 @@ private:
             std::swap(best, other);
         }
         // The fitted phase takes half a complex degree of freedom.
-        const float freedom = static_cast<float>(d_known.symbols.size() + d_data.symbols.size());
+        const float freedom = static_cast<float>(d_known.count + d_data.count);
         const float noise = best.residual / std::max(freedom - 0.5F, 0.5F);
         return {best.index, other.index,
                 first == second ? max_confidence

@@ -8,6 +8,9 @@
 
 namespace gr::slm {
 
+//! Compilers add a std::complex one part at a time, but these two at once.
+using float_pair = float __attribute__((vector_size(8), aligned(4), may_alias));
+
 //! Adds each comb's known and data terms once, so that a candidate takes four sums and not eight.
 class joint_terms
 {
@@ -33,10 +36,10 @@ public:
     //! From the results of kernels::sum_terms and kernels::fit_terms.
     void join(const gr_complex* known_sums, const gr_complex* data_fits)
     {
-        const auto* known = reinterpret_cast<const pair*>(known_sums);
-        const auto* data = reinterpret_cast<const pair*>(data_fits);
+        const auto* known = reinterpret_cast<const float_pair*>(known_sums);
+        const auto* data = reinterpret_cast<const float_pair*>(data_fits);
         std::transform(d_parts.begin(), d_parts.end(), d_fits.begin(), [&](const auto& parts) {
-            return packed{data[parts.second] + known[parts.first] * pair{-2, 1}};
+            return packed{data[parts.second] + known[parts.first] * float_pair{-2, 1}};
         });
     }
 
@@ -44,7 +47,7 @@ public:
     gr_complex fit(size_t index) const
     {
         const auto part = [&](size_t comb) { return d_fits[d_of_candidate[index][comb]].value; };
-        const pair sum = (part(0) + part(1)) + (part(2) + part(3));
+        const float_pair sum = (part(0) + part(1)) + (part(2) + part(3));
         return {sum[0], sum[1]};
     }
 
@@ -59,10 +62,8 @@ public:
     }
 
 private:
-    // Compilers add a std::complex one part at a time.
-    using pair = float __attribute__((vector_size(8), aligned(4), may_alias));
     struct packed {
-        pair value;
+        float_pair value;
     };
 
     std::vector<std::array<int, 4>> d_of_candidate;

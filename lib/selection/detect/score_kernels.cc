@@ -10,9 +10,12 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "common/split_vectors-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::kernels::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
+using namespace gr::slm::HWY_NAMESPACE;
+using namespace bin_vectors;
 
 using tag = hn::CappedTag<float, trial_multiple>;
 using vec = hn::Vec<tag>;
@@ -129,30 +132,43 @@ void score_terms(const comb_terms& terms,
     }
 }
 
-//! Terms fill the lanes. `add` takes a bin's number and its value under each term into two sums.
+/*!
+ * `add` takes a value under a term, and its weight, into two sums. Terms fill the lanes, except in
+ * a comb that has only one, as comb 0 has in the paper's codebooks. There the bins do.
+ */
 template <class Add>
-HWY_INLINE void
-for_each_term(const comb_terms& terms, const gr_complex* values, gr_complex* out, Add add)
+HWY_INLINE void for_each_term(const comb_terms& terms,
+                              const gr_complex* values,
+                              const float* weights,
+                              gr_complex* out,
+                              Add add)
 {
     const tag d;
     const int lanes = static_cast<int>(hn::Lanes(d));
     for (const comb_terms::comb& comb : terms.combs) {
         for (int term = 0; term < comb.term_count; term += lanes) {
+            split<tag> sums(hn::Zero(d), hn::Zero(d));
+            if (comb.term_count == 1) {
+                const split_view<tag, const float> inverse(comb.first_term);
+                for (int n = 0; n < comb.bin_count; n += lanes) {
+                    const split<tag> value(values + comb.first_bin + n);
+                    add(value.times(inverse.at(n)), hn::LoadU(d, weights + comb.first_bin + n),
+                        sums);
+                }
+                add.finish(sums);
+                *out = {of_lanes<total::sum>(d, sums.re), of_lanes<total::sum>(d, sums.im)};
+                continue;
+            }
             const float* inverse = comb.inverse_phases.data() + comb.first_part(term);
-            vec first = hn::Zero(d);
-            vec second = hn::Zero(d);
             for (int n = comb.first_bin; n < comb.first_bin + comb.bin_count; ++n) {
-                const vec re = hn::Set(d, values[n].real());
-                const vec im = hn::Set(d, values[n].imag());
-                const vec by_re = hn::LoadU(d, inverse);
-                const vec by_im = hn::LoadU(d, inverse + term_multiple);
-                add(n, hn::NegMulAdd(im, by_im, hn::Mul(re, by_re)),
-                    hn::MulAdd(re, by_im, hn::Mul(im, by_re)), first, second);
+                const split<tag> value(hn::Set(d, values[n].real()), hn::Set(d, values[n].imag()));
+                add(value.times({hn::LoadU(d, inverse), hn::LoadU(d, inverse + term_multiple)}),
+                    hn::Set(d, weights[n]), sums);
                 inverse += 2 * term_multiple;
             }
-            add.finish(first, second);
+            add.finish(sums);
             // The lanes past a comb's last term are overwritten by the next comb's.
-            hn::StoreInterleaved2(first, second, d, reinterpret_cast<float*>(out + term));
+            sums.store(out + term);
         }
         out += comb.term_count;
     }
@@ -160,34 +176,56 @@ for_each_term(const comb_terms& terms, const gr_complex* values, gr_complex* out
 
 template <class Offset>
 struct add_fit {
-    HWY_INLINE void operator()(int n, vec re, vec im, vec& distance, vec& angle) const
+    HWY_INLINE void operator()(split<tag> value, vec weight, split<tag>& sums) const
     {
-        vec across = re;
-        vec up = im;
-        to_offset(across, up);
-        const vec weight = hn::Set(tag(), weights[n]);
-        distance = hn::MulAdd(hn::MulAdd(across, across, hn::Mul(up, up)), weight, distance);
-        angle = hn::MulAdd(hn::NegMulAdd(across, im, hn::Mul(up, re)), weight, angle);
+        split<tag> off = value;
+        to_offset(off.re, off.im);
+        sums.re = hn::MulAdd(off.power(), weight, sums.re);
+        sums.im = hn::MulAdd(off.times_conj(value).im, weight, sums.im);
     }
 
-    HWY_INLINE void finish(vec& distance, vec& angle) const
+    HWY_INLINE void finish(split<tag>& sums) const
     {
-        distance = hn::Mul(distance, hn::Set(tag(), to_offset.unit * to_offset.unit));
-        angle = hn::Mul(angle, hn::Set(tag(), to_offset.unit));
+        sums.re = hn::Mul(sums.re, hn::Set(tag(), to_offset.unit * to_offset.unit));
+        sums.im = hn::Mul(sums.im, hn::Set(tag(), to_offset.unit));
     }
 
     Offset to_offset;
-    const float* weights;
+};
+
+//! The nearest point D of BPSK or QPSK has the signs of the symbol Z, and |Z - D|^2 is a constant
+//! less 2 Re(Z conj(D)).
+template <bool IsQpsk>
+struct add_fit_by_signs {
+    HWY_INLINE void operator()(split<tag> value, vec weight, split<tag>& sums) const
+    {
+        const vec signed_re = hn::CopySignToAbs(weight, value.re);
+        sums.re = hn::MulAdd(value.re, signed_re, sums.re);
+        sums.im = hn::MulAdd(value.im, signed_re, sums.im);
+        if constexpr (IsQpsk) {
+            const vec signed_im = hn::CopySignToAbs(weight, value.im);
+            sums.re = hn::MulAdd(value.im, signed_im, sums.re);
+            sums.im = hn::NegMulAdd(value.re, signed_im, sums.im);
+        }
+    }
+
+    HWY_INLINE void finish(split<tag>& sums) const
+    {
+        sums.re = hn::Mul(sums.re, hn::Set(tag(), -step));
+        sums.im = hn::Mul(sums.im, hn::Set(tag(), step / 2));
+    }
+
+    float step;
 };
 
 struct add_value {
-    HWY_INLINE void operator()(int /*n*/, vec re, vec im, vec& sum_re, vec& sum_im) const
+    HWY_INLINE void operator()(split<tag> value, vec weight, split<tag>& sums) const
     {
-        sum_re = hn::Add(sum_re, re);
-        sum_im = hn::Add(sum_im, im);
+        sums.re = hn::MulAdd(value.re, weight, sums.re);
+        sums.im = hn::MulAdd(value.im, weight, sums.im);
     }
 
-    HWY_INLINE void finish(vec& /*sum_re*/, vec& /*sum_im*/) const {}
+    HWY_INLINE void finish(split<tag>& /*sums*/) const {}
 };
 
 void fit_terms(const comb_terms& terms,
@@ -196,17 +234,26 @@ void fit_terms(const comb_terms& terms,
                const slicer& constellation,
                gr_complex* fits)
 {
-    if (const auto& grid = constellation.as_grid()) {
-        for_each_term(terms, symbols, fits, add_fit<grid_offset>{grid_offset(*grid), weights});
+    const auto& grid = constellation.as_grid();
+    const bool has_two_columns = grid && grid->last_column == 1;
+    if (has_two_columns && constellation.symmetry() == 4) {
+        for_each_term(terms, symbols, weights, fits, add_fit_by_signs<true>{grid->step});
+    } else if (has_two_columns && grid->last_row == 0 && constellation.symmetry() == 2) {
+        for_each_term(terms, symbols, weights, fits, add_fit_by_signs<false>{grid->step});
+    } else if (grid) {
+        for_each_term(terms, symbols, weights, fits, add_fit<grid_offset>{grid_offset(*grid)});
     } else {
-        for_each_term(terms, symbols, fits,
-                      add_fit<point_offset>{{constellation.points()}, weights});
+        for_each_term(terms, symbols, weights, fits,
+                      add_fit<point_offset>{{constellation.points()}});
     }
 }
 
-void sum_terms(const comb_terms& terms, const gr_complex* values, gr_complex* sums)
+void sum_terms(const comb_terms& terms,
+               const gr_complex* values,
+               const float* weights,
+               gr_complex* sums)
 {
-    for_each_term(terms, values, sums, add_value());
+    for_each_term(terms, values, weights, sums, add_value());
 }
 
 void score_candidates(const comb_terms& terms,
@@ -263,9 +310,12 @@ void fit_terms(const comb_terms& terms,
     HWY_DYNAMIC_DISPATCH(fit_terms)(terms, symbols, weights, constellation, fits);
 }
 
-void sum_terms(const comb_terms& terms, const gr_complex* values, gr_complex* sums)
+void sum_terms(const comb_terms& terms,
+               const gr_complex* values,
+               const float* weights,
+               gr_complex* sums)
 {
-    HWY_DYNAMIC_DISPATCH(sum_terms)(terms, values, sums);
+    HWY_DYNAMIC_DISPATCH(sum_terms)(terms, values, weights, sums);
 }
 
 void score_terms(const comb_terms& terms,

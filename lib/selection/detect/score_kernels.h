@@ -42,7 +42,9 @@ void score_candidates(const comb_terms& terms,
 /*!
  * Writes, per term and with the common phase at 0, the weighted squared distance to the nearest
  * points as the real part, and the weighted sum of Im(symbol conj(nearest)) as the imaginary part.
- * `fits` has room for `comb_terms::term_multiple` more than the terms.
+ * The distances of one comb's terms may all lack the same constant.
+ * `comb_terms::term_multiple` finite values follow the symbols and the weights, and `fits` has room
+ * for as many more than the terms.
  */
 void fit_terms(const comb_terms& terms,
                const gr_complex* symbols,
@@ -50,7 +52,11 @@ void fit_terms(const comb_terms& terms,
                const slicer& constellation,
                gr_complex* fits);
 
-//! Writes, per term, the sum of `values` times its inverse phases. `sums` has room as `fits` has.
-void sum_terms(const comb_terms& terms, const gr_complex* values, gr_complex* sums);
+//! Writes, per term, the weighted sum of `values` times its inverse phases. The arrays have room as
+//! above.
+void sum_terms(const comb_terms& terms,
+               const gr_complex* values,
+               const float* weights,
+               gr_complex* sums);
 
 } // namespace gr::slm::kernels

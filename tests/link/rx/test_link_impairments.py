@@ -162,3 +162,31 @@ def test_the_metadata_tells_the_truth(rng, snr_db):
     assert all(0 <= g.confidence <= 1000 for g in got)
     assert (np.median([g.confidence for g in got if g.slm]) > 100) == (snr_db > 6)
     assert np.mean(np.abs(got[0].symbols)) == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("size", "mode", "snr_db"),
+    [(1, ("qpsk", "none"), 7), (1, ("16qam", "none"), 14), (8, ("qpsk", "conv"), 7)],
+)
+def test_the_evm_is_measured_from_the_sent_points_and_not_the_nearest(rng, size, mode, snr_db):
+    # Repeats and codes mend some wrong points, and at these SNRs other packets have none.
+    sent = slm.transmit(packets_of(rng, 150, size), WAVE, *mode)
+    truth = {g.sequence: g.symbols for g in slm.receiver(WAVE).feed(np.pad(sent, (0, 500)))}
+    points = slm.constellation_points(mode[0])
+    has_wrong_points = []
+    for g in slm.receiver(WAVE).feed(channels.noisy(rng, sent, snr_db)):
+        if g.intact:
+            errors = np.abs(g.symbols - truth[g.sequence])
+            assert g.evm_db == pytest.approx(10 * np.log10(np.mean(errors**2)), abs=0.01)
+            nearest = np.abs(g.symbols[:, None] - points).min(axis=1)
+            has_wrong_points.append((nearest < errors - 0.01).any())
+    assert 10 < sum(has_wrong_points) < len(has_wrong_points) - 10
+
+
+@pytest.mark.parametrize("fft_len", [64, 100, 2044, 2048])
+def test_the_receivers_own_rounding_is_far_under_any_radios_error(rng, vector_target, fft_len):
+    wave = slm.waveform(fft_len)
+    sent = slm.transmitter(wave).send(rng.bytes(2000), backoff_db=15)
+    (got,) = slm.receiver(wave).feed(channels.shifted(np.pad(sent, 3000), 2.3, fft_len))
+    assert got.intact
+    assert got.evm_db < -100

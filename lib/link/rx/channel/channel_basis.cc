@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/rx/channel/channel_basis.h"
 
-#include "common/phase_ramp.h"
-#include "common/wide_loops.h"
+#include "common/indexed_copy.h"
+#include "common/sample_kernels.h"
+#include "link/rx/channel/channel_kernels.h"
 
 #include <numeric>
 
@@ -11,6 +12,8 @@ namespace {
 
 // Mallows' rule charges each degree twice the noise; a little more guards against lucky noise.
 constexpr float cost_of_degree = 2.5F;
+// The cost grows with the square of a stretch; the default 52 carriers still fit in one.
+constexpr int longest_stretch = kernels::longest_row;
 
 //! Gram-Schmidt on x times the last polynomial, done twice over to keep high degrees orthogonal.
 std::vector<double> orthonormal_polynomials(const int* carriers, int count)
@@ -34,26 +37,11 @@ std::vector<double> orthonormal_polynomials(const int* carriers, int count)
     return rows;
 }
 
-//! A vector with its real and imaginary parts apart, so that sums of rows vectorise.
-template <size_t Size>
-struct split_vector {
-    void add(gr_complex weight, const float* row, int count)
-    {
-        for (int n = 0; n < count; ++n) {
-            re[n] += weight.real() * row[n];
-            im[n] += weight.imag() * row[n];
-        }
-    }
-
-    gr_complex operator[](int n) const { return {re[n], im[n]}; }
-
-    std::array<float, Size> re{};
-    std::array<float, Size> im{};
-};
-
 } // namespace
 
-channel_basis::channel_basis(const waveform& wave) : d_ramp(wave.fft_len())
+channel_basis::channel_basis(const waveform& wave)
+    : d_ramp(wave.fft_len()),
+      d_turned(wave.fft_len())
 {
     const auto total = static_cast<int>(wave.carriers().size());
     const int parts = (total + longest_stretch - 1) / longest_stretch;
@@ -61,11 +49,14 @@ channel_basis::channel_basis(const waveform& wave) : d_ramp(wave.fft_len())
         const int* carriers = &wave.carriers()[number * total / parts];
         const int count = (number + 1) * total / parts - number * total / parts;
         const std::vector<double> rows = orthonormal_polynomials(carriers, count);
-        stretch part{{}, {rows.begin(), rows.end()}, {}};
+        const std::vector<float> empty_rows(count * longest_stretch);
+        stretch part{{}, empty_rows, empty_rows};
         for (int n = 0; n < count; ++n) {
             part.bins.push_back(bin_of(carriers[n], wave.fft_len()));
             for (int degree = 0; degree < count; ++degree) {
-                part.by_bin.push_back(part.by_degree[degree * count + n]);
+                const auto value = static_cast<float>(rows[degree * count + n]);
+                part.by_degree[degree * longest_stretch + n] = value;
+                part.by_bin[n * longest_stretch + degree] = value;
             }
         }
         d_stretches.push_back(std::move(part));
@@ -75,17 +66,16 @@ channel_basis::channel_basis(const waveform& wave) : d_ramp(wave.fft_len())
 const std::vector<gr_complex>& channel_basis::fit(const gr_complex* channel, float noise, int spare)
 {
     const auto fft_len = static_cast<int>(d_ramp.size());
-    gr_complex step;
-    for (int bin = 1; bin < fft_len; ++bin) {
-        step += channel[bin] * std::conj(channel[bin - 1]);
-    }
-    fill_carrier_ramp(0, -std::arg(step), fft_len, d_ramp.data());
+    kernels::lag_sums neighbours{};
+    kernels::sum_with_lag(channel + 1, fft_len - 1, 1, 1, &neighbours);
+    fill_carrier_ramp(0, -std::arg(neighbours.lagged), fft_len, d_ramp.data());
+    kernels::multiply(channel, d_ramp.data(), fft_len, d_turned.data());
     d_coefficients.clear();
     d_degrees.clear();
     for (stretch& part : d_stretches) {
         const auto count = static_cast<int>(part.bins.size());
         const size_t first = d_coefficients.size();
-        append_coefficients(part, channel, count);
+        append_coefficients(part, count);
         part.kept = 1;
         float gain = 0;
         for (int degree = 1; degree < count; ++degree) {
@@ -106,24 +96,25 @@ const std::vector<gr_complex>& channel_basis::fit(const gr_complex* channel, flo
 
 const std::vector<gr_complex>& channel_basis::project(const gr_complex* values)
 {
+    kernels::multiply(values, d_ramp.data(), static_cast<int>(d_ramp.size()), d_turned.data());
     d_coefficients.clear();
     for (const stretch& part : d_stretches) {
-        append_coefficients(part, values, part.kept);
+        append_coefficients(part, part.kept);
     }
     return d_coefficients;
 }
 
-SLM_WIDE_LOOPS void
-channel_basis::append_coefficients(const stretch& part, const gr_complex* values, int count)
+void channel_basis::append_coefficients(const stretch& part, int count)
 {
-    split_vector<longest_stretch> sums;
-    const float* row = part.by_bin.data();
-    for (const int bin : part.bins) {
-        sums.add(values[bin] * d_ramp[bin], row, count);
-        row += part.bins.size();
-    }
+    std::array<gr_complex, longest_stretch> values;
+    gather(d_turned.data(), part.bins, values.data());
+    kernels::row_sum sums;
+    kernels::sum_rows(part.by_bin.data(), values.data(), static_cast<int>(part.bins.size()), count,
+                      sums);
+    const size_t first = d_coefficients.size();
+    d_coefficients.resize(first + count);
     for (int degree = 0; degree < count; ++degree) {
-        d_coefficients.push_back(sums[degree]);
+        d_coefficients[first + degree] = sums[degree];
     }
 }
 
@@ -131,10 +122,9 @@ void channel_basis::expand(const gr_complex* coefficients, gr_complex* channel) 
 {
     for (const stretch& part : d_stretches) {
         const auto count = static_cast<int>(part.bins.size());
-        split_vector<longest_stretch> sums;
-        for (int degree = 0; degree < part.kept; ++degree) {
-            sums.add(*coefficients++, &part.by_degree[degree * count], count);
-        }
+        kernels::row_sum sums;
+        kernels::sum_rows(part.by_degree.data(), coefficients, part.kept, count, sums);
+        coefficients += part.kept;
         for (int n = 0; n < count; ++n) {
             channel[part.bins[n]] = sums[n] * std::conj(d_ramp[part.bins[n]]);
         }

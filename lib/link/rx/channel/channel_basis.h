@@ -35,22 +35,21 @@ public:
     const std::vector<int>& degrees() const { return d_degrees; }
 
 private:
-    //! The cost grows with the square of a stretch; the default 52 carriers still fit in one.
-    static constexpr int longest_stretch = 64;
-
     struct stretch {
         std::vector<int> bins;
-        //! Degree by degree, the value on each bin.
+        //! Degree by degree, the value on each bin, in rows for kernels::sum_rows.
         std::vector<float> by_degree;
         //! The same, bin by bin.
         std::vector<float> by_bin;
         int kept = 0;
     };
 
-    void append_coefficients(const stretch& part, const gr_complex* values, int count);
+    void append_coefficients(const stretch& part, int count);
 
     std::vector<stretch> d_stretches;
     std::vector<gr_complex> d_ramp;
+    //! Values times the ramp, which takes out the mean delay.
+    std::vector<gr_complex> d_turned;
     std::vector<gr_complex> d_coefficients;
     std::vector<int> d_degrees;
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "link/rx/channel/channel_basis.h"
+#include "link/rx/channel/channel_kernels.h"
 #include "link/rx/channel/drift_filter.h"
 
 namespace gr::slm {
@@ -44,16 +45,18 @@ public:
     explicit channel_estimator(waveform::sptr wave);
 
     /*!
-     * `received` and `sent` hold the same successive symbols, in FFT order. The rates in
-     * `estimate` are the first guess.
+     * `received` and `sent` hold the same successive symbols, in FFT order. Received symbol l has
+     * yet to be turned by l `known_turn`. The rates in `estimate` are the first guess of the rest.
      */
     void fit(const std::vector<gr_complex>& received,
+             double known_turn,
              const std::vector<gr_complex>& sent,
              channel_estimate& estimate);
 
 private:
-    //! Sets the gains and the noise at the estimate's rates, and `d_trend`.
+    //! Sets `d_averages`, and the noise, at the estimate's rates.
     void average(const std::vector<gr_complex>& received,
+                 double known_turn,
                  const std::vector<gr_complex>& sent,
                  channel_estimate& estimate);
     void fit_rates(int count, channel_estimate& estimate) const;
@@ -61,15 +64,9 @@ private:
     waveform::sptr d_wave;
     int d_fft_len;
     channel_basis d_basis;
-    std::vector<gr_complex> d_derotated;
-    std::vector<gr_complex> d_ramp;
-    std::vector<gr_complex> d_step;
-    std::vector<gr_complex> d_own_gains;
-    //! Per bin, the sum of each symbol's gain times its time from the middle.
-    std::vector<gr_complex> d_trend;
-    std::vector<float> d_sent_energy;
-    //! The bins in use, as ranges.
-    std::vector<std::pair<int, int>> d_used_runs;
+    kernels::gain_averages d_averages;
+    //! Of each bin.
+    std::vector<float> d_carriers;
 };
 
 } // namespace gr::slm

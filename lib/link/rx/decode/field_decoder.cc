@@ -2,6 +2,7 @@
 #include "link/rx/decode/field_decoder.h"
 
 #include "common/complex_math.h"
+#include "link/frame/qam.h"
 #include "link/rx/decode/code_aided_detector.h"
 
 #include <algorithm>
@@ -50,7 +51,9 @@ bool field_decoder::decode(const field_shape& shape,
             d_uncertain.push_back(symbol);
         }
     }
-    if (passes_as_it_is(shape, field, passes)) {
+    const bool has_passed = passes_as_it_is(shape, field, passes);
+    d_nearest_were_sent = has_passed && d_coder.kept_every_bit();
+    if (has_passed) {
         return true;
     }
     if (d_uncertain.empty()) {
@@ -124,9 +127,16 @@ bool field_decoder::try_runners_up(const field_shape& shape,
     return false;
 }
 
-const std::vector<gr_complex>& field_decoder::points(const field_shape& shape)
+const std::vector<gr_complex>& field_decoder::points(const field_shape& shape,
+                                                     const demodulated_field& field)
 {
-    return d_coder.encode(shape, d_bytes.data());
+    if (!d_nearest_were_sent) {
+        return d_coder.encode(shape, d_bytes.data());
+    }
+    d_nearest.resize(field.points.size());
+    qam::of(shape.mode.modulation)
+        .slice(field.points.data(), static_cast<int>(d_nearest.size()), d_nearest.data());
+    return d_nearest;
 }
 
 } // namespace gr::slm

@@ -24,8 +24,8 @@ public:
                 const check& passes);
 
     const std::vector<uint8_t>& bytes() const { return d_bytes; }
-    //! The points that these bytes are sent as.
-    const std::vector<gr_complex>& points(const field_shape& shape);
+    //! The points that these bytes are sent as. `field` is the one that they were decoded from.
+    const std::vector<gr_complex>& points(const field_shape& shape, const demodulated_field& field);
 
 private:
     bool passes_as_it_is(const field_shape& shape, demodulated_field& field, const check& passes);
@@ -42,6 +42,9 @@ private:
     std::vector<float> d_limits;
     std::vector<int> d_uncertain;
     std::vector<uint8_t> d_bytes;
+    //! Then slicing gives the points much sooner than encoding.
+    bool d_nearest_were_sent = false;
+    std::vector<gr_complex> d_nearest;
 };
 
 } // namespace gr::slm

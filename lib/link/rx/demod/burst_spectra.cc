@@ -2,9 +2,7 @@
 #include "link/rx/demod/burst_spectra.h"
 
 #include "common/phase_ramp.h"
-#include "common/wide_loops.h"
-
-#include <volk/volk.h>
+#include "common/sample_kernels.h"
 
 namespace gr::slm {
 namespace {
@@ -25,7 +23,8 @@ burst_spectra::burst_spectra(waveform::sptr wave)
 void burst_spectra::start(const burst_lock& lock)
 {
     d_lock = lock;
-    fill_ramp(lock.gain, -two_pi * lock.frequency / d_fft_len, d_fft_len, d_ramp.data());
+    d_phase_step = -two_pi * lock.frequency / d_fft_len;
+    fill_ramp(lock.gain, d_phase_step, d_fft_len, d_ramp.data());
     std::copy(d_ramp.begin(), d_ramp.end(), d_fft.in());
     d_fft.execute();
     d_leaks.clear();
@@ -38,15 +37,9 @@ void burst_spectra::start(const burst_lock& lock)
     }
 }
 
-SLM_WIDE_LOOPS const gr_complex* burst_spectra::of(const gr_complex* window, int64_t place)
+const gr_complex* burst_spectra::of(const gr_complex* window)
 {
-    const double turns = d_lock.frequency * static_cast<double>(place - d_lock.window) / d_fft_len;
-    d_turn = phasor(-two_pi * (turns - std::floor(turns)));
-    gr_complex* in = d_fft.in();
-    std::transform(window, window + d_fft_len, in,
-                   [dc = d_lock.dc](gr_complex x) { return x - dc; });
-    volk_32fc_x2_multiply_32fc(in, in, d_ramp.data(), d_fft_len);
-    multiply(in, d_turn, d_fft_len, in);
+    kernels::mix(window, d_lock.dc, d_ramp.data(), d_fft_len, d_fft.in());
     d_fft.execute();
     return d_fft.out();
 }

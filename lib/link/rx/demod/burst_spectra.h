@@ -20,10 +20,17 @@ public:
 
     void start(const burst_lock& lock);
 
-    //! The spectrum of the `window` at `place`, in FFT order; valid until the next call.
-    const gr_complex* of(const gr_complex* window, int64_t place);
+    //! The spectrum of a `window`, in FFT order; valid until the next call. It has yet to be turned
+    //! by its `phase_at`, which callers add to a turn of their own at no cost.
+    const gr_complex* of(const gr_complex* window);
+    //! The phase that undoes the frequency offset from the first window to the one at `place`.
+    double phase_at(int64_t place) const
+    {
+        return d_phase_step * static_cast<double>(place - d_lock.window);
+    }
 
-    //! Learns what DC is left from `error(bin)`, the last spectrum less what was expected there.
+    //! Learns what DC is left from `error(bin)`, the last spectrum, not yet turned, less what was
+    //! expected there.
     template <class Error>
     void refine_dc(Error error)
     {
@@ -34,7 +41,7 @@ public:
         }
         // A memory of 64 symbols at the most lets the estimate follow a DC that drifts.
         d_lock.dc_symbols = std::min(d_lock.dc_symbols, 64.0F);
-        d_lock.dc += sum * std::conj(d_turn) / (d_lock.dc_symbols * d_lock.gain * d_fft_len);
+        d_lock.dc += sum / (d_lock.dc_symbols * d_lock.gain * d_fft_len);
     }
 
 private:
@@ -50,7 +57,7 @@ private:
     burst_lock d_lock{};
     std::vector<gr_complex> d_ramp;
     std::vector<leak> d_leaks;
-    gr_complex d_turn;
+    double d_phase_step = 0;
 };
 
 } // namespace gr::slm

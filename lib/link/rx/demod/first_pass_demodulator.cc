@@ -41,12 +41,8 @@ first_pass_demodulator::first_pass_demodulator(const waveform::sptr& wave)
       d_fft_len(wave->fft_len()),
       d_spectra(wave),
       d_estimator(wave),
-      d_inverse(d_fft_len),
-      d_weights(d_fft_len),
-      d_reliability(d_fft_len),
-      d_correction(d_fft_len),
-      d_symbol(d_fft_len),
-      d_decided(d_fft_len)
+      d_bins(d_fft_len),
+      d_symbol(d_fft_len)
 {
 }
 
@@ -65,31 +61,45 @@ void first_pass_demodulator::train(const sample_history& samples,
     d_received.resize(known.size());
     d_slip = 0;
     for (d_number = 0; d_number < count; ++d_number) {
-        std::copy_n(d_spectra.of(samples.at(next_window()), next_window()), d_fft_len,
+        std::copy_n(d_spectra.of(samples.at(next_window())), d_fft_len,
                     &d_received[d_number * d_fft_len]);
     }
-    d_estimator.fit(d_received, known, d_estimate);
+    d_estimator.fit(d_received, d_spectra.phase_at(d_lock.window + d_wave->symbol_len()), known,
+                    d_estimate);
     d_noise = std::max(d_estimate.noise, least_noise);
     // Cancelled peaks leave errors in the header, but never in the preamble.
     const bool is_clean = count == waveform::preamble_symbols ||
                           d_estimate.noise < most_chance_excess * d_channel_noise;
     d_channel_noise = is_clean ? d_estimate.noise : d_channel_noise;
     for (int bin = 0; bin < d_fft_len; ++bin) {
-        d_weights[bin] = power(d_estimate.gains[bin]);
-        d_inverse[bin] = std::conj(d_estimate.gains[bin]) * (1 / (d_weights[bin] + 1e-12F));
+        const gr_complex gain = d_estimate.gains[bin];
+        d_bins.weights[bin] = power(gain);
+        d_bins.inverse.set(bin, std::conj(gain) * (1 / (power(gain) + 1e-12F)));
     }
     advance((count + 1) / 2.0);
 }
 
-void first_pass_demodulator::begin_field(const symbol_plan& plan, modulation kind)
+void first_pass_demodulator::begin_field(const symbol_plan& plan, modulation kind, int symbols)
 {
     d_plan = &plan;
-    d_qam = &qam::of(kind);
-    d_field.clear();
-    d_qam->reliability(d_weights.data(), d_noise, d_fft_len, d_reliability.data());
-    d_drift_reliability = d_reliability;
+    d_field.points.resize(symbols * plan.layout->data_bins().size());
+    d_field.snrs.resize(d_field.points.size());
+    d_field.detections.clear();
+
+    const qam& constellation = qam::of(kind);
+    // The label 0 is the lowest on both axes.
+    const gr_complex corner = constellation.points()[0];
+    const float half_step = constellation.half_step();
+    d_grid = {corner, 2 * half_step, std::round(-corner.real() / half_step),
+              std::round(-corner.imag() / half_step)};
+    std::fill(d_bins.corners.re.begin(), d_bins.corners.re.end(), corner.real());
+    std::fill(d_bins.corners.im.begin(), d_bins.corners.im.end(), corner.imag());
+    std::fill(d_bins.steps.begin(), d_bins.steps.end(), d_grid.step);
+    constellation.reliability(d_bins.weights.data(), d_noise, d_fft_len, d_bins.reliability.data());
+    d_bins.drift_reliability = d_bins.reliability;
     for (const int bin : plan.layout->known_bins()) {
-        d_drift_reliability[bin] = 1;
+        d_bins.steps[bin] = 0;
+        d_bins.drift_reliability[bin] = 1;
     }
 }
 
@@ -102,16 +112,18 @@ void first_pass_demodulator::demodulate(const sample_history& samples,
                                         index_detector& detector,
                                         std::optional<int> told)
 {
-    equalize(d_spectra.of(samples.at(next_window()), next_window()));
+    const gr_complex* known = d_plan->layout->known_symbols(next_number()).data();
+    for (const int bin : d_plan->layout->known_bins()) {
+        d_bins.corners.set(bin, *known++);
+    }
+    equalize(d_spectra.of(samples.at(next_window())));
     const phase_prior prior{static_cast<float>(std::sqrt(d_estimate.phase.variance)), d_noise};
     const detection found =
         told ? detection{*told, *told, index_detector::max_confidence, 0}
-             : detector.detect(d_symbol.data(), d_weights.data(), next_number(), prior);
+             : detector.detect(d_symbol.data(), d_bins.weights.data(), next_number(), prior);
     d_plan->book->undo(found.index, d_symbol.data(), d_symbol.data());
-    decide();
-    const float error = track_phase_and_delay();
+    const float error = track(found.index);
     if (error < impulse_error) {
-        track_channel(found.index);
         d_noise += noise_step * (std::max({error, d_estimate.noise, least_noise}) - d_noise);
     }
 
@@ -134,44 +146,29 @@ SLM_WIDE_LOOPS void first_pass_demodulator::keep_points(float error)
     const float distortion = std::max(d_noise - steady, 0.0F);
     // A symbol that an impulse hit counts for less.
     const float noise = std::max(d_noise, error / 2) - distortion;
-    const size_t first = d_field.points.size();
     const std::vector<int>& bins = d_plan->layout->data_bins();
-    d_field.points.resize(first + bins.size());
-    d_field.snrs.resize(first + bins.size());
+    const size_t first = d_field.detections.size() * bins.size();
     float* snrs = &d_field.snrs[first];
+    gather(d_bins.weights.data(), bins, snrs);
     gather(d_symbol.data(), bins, &d_field.points[first]);
-    gather(d_weights.data(), bins, snrs);
     std::transform(snrs, snrs + bins.size(), snrs,
                    [=](float weight) { return weight / (noise + distortion * weight); });
 }
 
-SLM_WIDE_LOOPS void first_pass_demodulator::equalize(const gr_complex* spectrum)
+void first_pass_demodulator::equalize(const gr_complex* spectrum)
 {
     const double per_sample = two_pi / d_fft_len;
     const double delay = d_estimate.delay.value;
-    fill_carrier_ramp(-d_estimate.phase.value - per_sample * delay * d_estimate.middle_carrier,
-                      per_sample * (delay - d_slip), d_fft_len, d_correction.data());
-    volk_32fc_x2_multiply_32fc(d_correction.data(), d_correction.data(), d_inverse.data(),
-                               d_fft_len);
-    volk_32fc_x2_multiply_32fc(d_symbol.data(), spectrum, d_correction.data(), d_fft_len);
+    const double at_dc = d_spectra.phase_at(next_window()) - d_estimate.phase.value -
+                         per_sample * delay * d_estimate.middle_carrier;
+    const double step = per_sample * (delay - d_slip);
+    kernels::equalize(d_bins, spectrum, {at_dc, step, d_fft_len}, d_symbol.data());
 }
 
-void first_pass_demodulator::decide()
+float first_pass_demodulator::track(int index)
 {
-    d_qam->slice(d_symbol.data(), d_fft_len, d_decided.data());
-    scatter(d_plan->layout->known_symbols(next_number()).data(), d_plan->layout->known_bins(),
-            d_decided.data());
-}
-
-kernels::tracked_bins first_pass_demodulator::tracked()
-{
-    return {d_fft_len, d_symbol.data(), d_decided.data(), d_weights.data(),
-            d_estimate.phase_slopes.data()};
-}
-
-float first_pass_demodulator::track_phase_and_delay()
-{
-    const kernels::drift_sums sums = kernels::sum_drift(tracked(), d_drift_reliability.data());
+    const float* slopes = d_estimate.phase_slopes.data();
+    const kernels::drift_sums sums = kernels::decide(d_bins, d_symbol.data(), d_grid, slopes);
     const float error = sums.error / static_cast<float>(d_wave->carriers().size());
     if (std::isnan(error) || error >= impulse_error) {
         return std::isnan(error) ? std::numeric_limits<float>::infinity() : error;
@@ -181,17 +178,13 @@ float first_pass_demodulator::track_phase_and_delay()
         d_estimate.phase.correct(precision * sums.phase_score, precision * sums.phase_information);
     const double delay =
         d_estimate.delay.correct(precision * sums.delay_score, precision * sums.delay_information);
-    kernels::remove_drift(tracked(), static_cast<float>(phase), static_cast<float>(delay));
-    return error;
-}
-
-void first_pass_demodulator::track_channel(int index)
-{
+    kernels::adapt(d_bins, slopes, static_cast<float>(phase), static_cast<float>(delay),
+                   channel_step, d_symbol.data());
     d_spectra.refine_dc([&](int bin) {
-        const gr_complex channel = std::conj(d_correction[bin]) * d_weights[bin];
-        return (d_symbol[bin] - d_decided[bin]) * d_plan->book->phase(index, bin) * channel;
+        const gr_complex channel = std::conj(d_bins.correction[bin]) * d_bins.weights[bin];
+        return (d_symbol[bin] - d_bins.decided[bin]) * d_plan->book->phase(index, bin) * channel;
     });
-    kernels::adapt_channel(tracked(), d_reliability.data(), channel_step, d_inverse.data());
+    return error;
 }
 
 void first_pass_demodulator::advance(double symbols)

@@ -37,8 +37,8 @@ public:
     void start(const burst_lock& lock);
     //! Learns the channel from the burst's first symbols, which were sent as `known`.
     void train(const sample_history& samples, const std::vector<gr_complex>& known);
-    //! The next symbols follow this plan.
-    void begin_field(const symbol_plan& plan, modulation kind);
+    //! The next so many `symbols` follow this plan.
+    void begin_field(const symbol_plan& plan, modulation kind, int symbols);
 
     //! The place in the stream up to which the next symbol reads.
     int64_t next_end() const { return next_window() + d_fft_len; }
@@ -60,11 +60,9 @@ public:
 private:
     int64_t next_window() const;
     void equalize(const gr_complex* spectrum);
-    void decide();
-    kernels::tracked_bins tracked();
-    //! Corrects the filters and the symbol; returns the mean weighted error, as noise per bin.
-    float track_phase_and_delay();
-    void track_channel(int index);
+    //! Corrects the filters, the symbol and the channel; returns the mean weighted error, as noise
+    //! per bin.
+    float track(int index);
     void keep_points(float error);
     void advance(double symbols);
 
@@ -75,7 +73,7 @@ private:
     channel_estimate d_estimate;
     burst_lock d_lock{};
     const symbol_plan* d_plan = nullptr;
-    const qam* d_qam = nullptr;
+    kernels::point_grid d_grid{};
     int d_number = 0;
     //! Whole samples by which the FFT window has followed the delay.
     int d_slip = 0;
@@ -85,16 +83,8 @@ private:
     demodulated_field d_field;
 
     std::vector<gr_complex> d_received;
-    std::vector<gr_complex> d_inverse;
-    //! |H|^2 per bin.
-    std::vector<float> d_weights;
-    //! Per bin, from qam::reliability.
-    std::vector<float> d_reliability;
-    //! The same, but 1 on known bins.
-    std::vector<float> d_drift_reliability;
-    std::vector<gr_complex> d_correction;
+    kernels::tracked_bins d_bins;
     std::vector<gr_complex> d_symbol;
-    std::vector<gr_complex> d_decided;
 };
 
 } // namespace gr::slm

@@ -97,10 +97,10 @@ void second_pass_demodulator::transform(const burst_record& record,
 {
     const double delay = d_drift * number;
     const int64_t place = d_window + int64_t{number} * d_wave->symbol_len() + std::lround(delay);
-    fill_carrier_ramp(0, two_pi / d_fft_len * (delay - std::round(delay)), d_fft_len,
-                      d_ramp.data());
-    volk_32fc_x2_multiply_32fc(spectrum, d_spectra.of(record.at(place, d_fft_len), place),
-                               d_ramp.data(), d_fft_len);
+    fill_carrier_ramp(d_spectra.phase_at(place), two_pi / d_fft_len * (delay - std::round(delay)),
+                      d_fft_len, d_ramp.data());
+    volk_32fc_x2_multiply_32fc(spectrum, d_spectra.of(record.at(place, d_fft_len)), d_ramp.data(),
+                               d_fft_len);
     auto* parts = reinterpret_cast<float*>(spectrum);
     std::transform(parts, parts + 2 * d_fft_len, parts,
                    [](float part) { return bounded(part, -largest_part, largest_part); });
@@ -153,8 +153,9 @@ void second_pass_demodulator::track_data(const symbol_plan& plan,
         return (got.points[bin] - got.decided[bin]) * got.gain * channel[bin];
     };
     if (!got.has_jumped && got.error < 2 * d_noise) {
-        d_spectra.refine_dc(
-            [&](int bin) { return error_at(bin) * plan.book->phase(got.found.index, bin); });
+        d_spectra.refine_dc([&](int bin) {
+            return error_at(bin) * plan.book->phase(got.found.index, bin) * std::conj(d_ramp[bin]);
+        });
     }
     for (int bin = 0; bin < d_fft_len; ++bin) {
         d_errors[bin] = reliability[bin] * error_at(bin) * std::conj(got.decided[bin]);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/rx/demod/tracking_kernels.h"
 
+#include "common/complex_math.h"
 #include "common/sized_targets.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -8,63 +9,66 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "common/split_vectors-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::slm::kernels::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
+using namespace gr::slm::HWY_NAMESPACE;
+using namespace bin_vectors;
 namespace {
 
-using wide = hn::ScalableTag<float>;
-using narrow = hn::CappedTag<float, 4>;
-
-HWY_INLINE bool fits_wide(const tracked_bins& bins)
+template <class D>
+HWY_INLINE void equalize_by(
+    D d, tracked_bins& bins, const gr_complex* spectrum, carrier_phases phases, gr_complex* symbol)
 {
-    return bins.count % hn::Lanes(wide()) == 0;
+    carrier_turns<D> turns(phases);
+    const split_view<D> inverse(bins.inverse);
+    const split_view<D> corrections(bins.correction);
+    const int half = bins.count / 2;
+    for (int carrier = -half; carrier < half; carrier += hn::Lanes(d)) {
+        const int bin = bin_of(carrier, 2 * half);
+        const split<D> correction = inverse.at(bin).times(turns.next());
+        corrections.set(bin, correction);
+        split<D>(spectrum + bin).times(correction).store(symbol + bin);
+    }
 }
 
-//! A vector of complex values, with their parts apart.
 template <class D>
-struct split {
-    using vec = hn::Vec<D>;
-
-    HWY_INLINE split(vec real, vec imaginary) : re(real), im(imaginary) {}
-    HWY_INLINE explicit split(const gr_complex* from)
-    {
-        hn::LoadInterleaved2(D(), reinterpret_cast<const float*>(from), re, im);
-    }
-
-    HWY_INLINE void store(gr_complex* to) const
-    {
-        hn::StoreInterleaved2(re, im, D(), reinterpret_cast<float*>(to));
-    }
-
-    HWY_INLINE vec power() const { return hn::MulAdd(re, re, hn::Mul(im, im)); }
-    HWY_INLINE split minus(split other) const
-    {
-        return {hn::Sub(re, other.re), hn::Sub(im, other.im)};
-    }
-    HWY_INLINE split times_conj(split by) const
-    {
-        return {hn::MulAdd(re, by.re, hn::Mul(im, by.im)),
-                hn::MulSub(im, by.re, hn::Mul(re, by.im))};
-    }
-
-    vec re;
-    vec im;
-};
-
-template <class D>
-HWY_INLINE drift_sums sum_drift_by(D d, const tracked_bins bins, const float* reliability)
+HWY_INLINE drift_sums decide_by(D d,
+                                tracked_bins& bins,
+                                const gr_complex* symbol,
+                                const point_grid grid,
+                                const float* phase_slopes)
 {
+    const auto steps_to = [&](auto part, float first, float last) HWY_ATTR {
+        const auto place =
+            hn::MulSub(part, hn::Set(d, 1 / grid.step), hn::Set(d, first / grid.step));
+        return hn::Round(hn::Min(hn::Max(place, hn::Zero(d)), hn::Set(d, last)));
+    };
+    const split_view<D> corners(bins.corners);
+    const split_view<D> points(bins.points);
+    const split_view<D> decisions(bins.decided);
+    const float* steps = bins.steps.data();
+    const float* weights = bins.weights.data();
+    const float* reliability = bins.drift_reliability.data();
     auto phase_score = hn::Zero(d);
     auto delay_score = hn::Zero(d);
     auto phase_information = hn::Zero(d);
     auto delay_information = hn::Zero(d);
     auto error = hn::Zero(d);
-    for (int bin = 0; bin < bins.count; bin += hn::Lanes(d)) {
-        const split<D> decided(bins.decided + bin);
-        const split<D> off = split<D>(bins.symbol + bin).minus(decided);
-        const auto weight = hn::LoadU(d, bins.weights + bin);
-        const auto slope = hn::LoadU(d, bins.phase_slopes + bin);
+    for (int bin = 0, count = bins.count; bin < count; bin += hn::Lanes(d)) {
+        const split<D> point(symbol + bin);
+        const split<D> corner = corners.at(bin);
+        const auto step = hn::LoadU(d, steps + bin);
+        const split<D> decided(
+            hn::MulAdd(steps_to(point.re, grid.corner.real(), grid.last_column), step, corner.re),
+            hn::MulAdd(steps_to(point.im, grid.corner.imag(), grid.last_row), step, corner.im));
+        points.set(bin, point);
+        decisions.set(bin, decided);
+
+        const split<D> off = point.minus(decided);
+        const auto weight = hn::LoadU(d, weights + bin);
+        const auto slope = hn::LoadU(d, phase_slopes + bin);
         const auto share = hn::LoadU(d, reliability + bin);
         const auto trusted = hn::Mul(weight, share);
         const auto angle = hn::Mul(trusted, off.times_conj(decided).im);
@@ -75,60 +79,72 @@ HWY_INLINE drift_sums sum_drift_by(D d, const tracked_bins bins, const float* re
         delay_information = hn::MulAdd(hn::Mul(information, slope), slope, delay_information);
         error = hn::MulAdd(weight, off.power(), error);
     }
-    const auto total = [d](auto sums) HWY_ATTR { return hn::GetLane(hn::SumOfLanes(d, sums)); };
-    return {total(phase_score), total(delay_score), total(phase_information),
-            total(delay_information), total(error)};
+    const auto sum = [d](auto parts) HWY_ATTR { return of_lanes<total::sum>(d, parts); };
+    return {sum(phase_score), sum(delay_score), sum(phase_information), sum(delay_information),
+            sum(error)};
 }
 
 template <class D>
-HWY_INLINE void remove_drift_by(D d, const tracked_bins bins, float phase, float delay)
+HWY_INLINE void adapt_by(D d,
+                         tracked_bins& bins,
+                         const float* phase_slopes,
+                         float phase,
+                         float delay,
+                         float step,
+                         gr_complex* symbol)
 {
-    for (int bin = 0; bin < bins.count; bin += hn::Lanes(d)) {
+    const split_view<D> points(bins.points);
+    const split_view<D> decisions(bins.decided);
+    const split_view<D> inverse(bins.inverse);
+    const float* reliability = bins.reliability.data();
+    float* weights = bins.weights.data();
+    for (int bin = 0, count = bins.count; bin < count; bin += hn::Lanes(d)) {
         const auto angle =
-            hn::MulAdd(hn::LoadU(d, bins.phase_slopes + bin), hn::Set(d, delay), hn::Set(d, phase));
+            hn::MulAdd(hn::LoadU(d, phase_slopes + bin), hn::Set(d, delay), hn::Set(d, phase));
         const auto cosine = hn::MulAdd(hn::Mul(angle, angle), hn::Set(d, -0.5F), hn::Set(d, 1));
-        split<D>(bins.symbol + bin).times_conj({cosine, angle}).store(bins.symbol + bin);
-    }
-}
+        const split<D> point = points.at(bin).times_conj({cosine, angle});
+        point.store(symbol + bin);
 
-template <class D>
-HWY_INLINE void adapt_channel_by(
-    D d, const tracked_bins bins, const float* reliability, float step, gr_complex* inverse)
-{
-    for (int bin = 0; bin < bins.count; bin += hn::Lanes(d)) {
-        const split<D> decided(bins.decided + bin);
-        const split<D> excess = split<D>(bins.symbol + bin).minus(decided).times_conj(decided);
+        const split<D> decided = decisions.at(bin);
+        const split<D> excess = point.minus(decided).times_conj(decided);
         const auto gain = hn::Mul(hn::LoadU(d, reliability + bin), hn::Set(d, step));
         const split<D> conj_factor(hn::NegMulAdd(gain, excess.re, hn::Set(d, 1)),
                                    hn::Mul(gain, excess.im));
-        split<D>(inverse + bin).times_conj(conj_factor).store(inverse + bin);
-        float* weights = bins.weights + bin;
-        hn::StoreU(hn::Div(hn::LoadU(d, weights), conj_factor.power()), d, weights);
+        inverse.set(bin, inverse.at(bin).times_conj(conj_factor));
+        hn::StoreU(hn::Div(hn::LoadU(d, weights + bin), conj_factor.power()), d, weights + bin);
     }
 }
 
 } // namespace
 
 // NOLINTBEGIN(bugprone-branch-clone,misc-redundant-expression): on some targets, wide is narrow.
-drift_sums sum_drift(const tracked_bins& bins, const float* reliability)
+void equalize(tracked_bins& bins,
+              const gr_complex* spectrum,
+              carrier_phases phases,
+              gr_complex* symbol)
 {
-    return fits_wide(bins) ? sum_drift_by(wide(), bins, reliability)
-                           : sum_drift_by(narrow(), bins, reliability);
+    fits_wide(bins.count) ? equalize_by(wide(), bins, spectrum, phases, symbol)
+                          : equalize_by(narrow(), bins, spectrum, phases, symbol);
 }
 
-void remove_drift(const tracked_bins& bins, float phase, float delay)
+drift_sums decide(tracked_bins& bins,
+                  const gr_complex* symbol,
+                  const point_grid& grid,
+                  const float* phase_slopes)
 {
-    fits_wide(bins) ? remove_drift_by(wide(), bins, phase, delay)
-                    : remove_drift_by(narrow(), bins, phase, delay);
+    return fits_wide(bins.count) ? decide_by(wide(), bins, symbol, grid, phase_slopes)
+                                 : decide_by(narrow(), bins, symbol, grid, phase_slopes);
 }
 
-void adapt_channel(const tracked_bins& bins,
-                   const float* reliability,
-                   float step,
-                   gr_complex* inverse)
+void adapt(tracked_bins& bins,
+           const float* phase_slopes,
+           float phase,
+           float delay,
+           float step,
+           gr_complex* symbol)
 {
-    fits_wide(bins) ? adapt_channel_by(wide(), bins, reliability, step, inverse)
-                    : adapt_channel_by(narrow(), bins, reliability, step, inverse);
+    fits_wide(bins.count) ? adapt_by(wide(), bins, phase_slopes, phase, delay, step, symbol)
+                          : adapt_by(narrow(), bins, phase_slopes, phase, delay, step, symbol);
 }
 // NOLINTEND(bugprone-branch-clone,misc-redundant-expression)
 
@@ -138,26 +154,34 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::slm::kernels {
 
-HWY_EXPORT(sum_drift);
-HWY_EXPORT(remove_drift);
-HWY_EXPORT(adapt_channel);
+HWY_EXPORT(equalize);
+HWY_EXPORT(decide);
+HWY_EXPORT(adapt);
 
-drift_sums sum_drift(const tracked_bins& bins, const float* reliability)
+void equalize(tracked_bins& bins,
+              const gr_complex* spectrum,
+              carrier_phases phases,
+              gr_complex* symbol)
 {
-    return HWY_DYNAMIC_DISPATCH(sum_drift)(bins, reliability);
+    HWY_DYNAMIC_DISPATCH(equalize)(bins, spectrum, phases, symbol);
 }
 
-void remove_drift(const tracked_bins& bins, float phase, float delay)
+drift_sums decide(tracked_bins& bins,
+                  const gr_complex* symbol,
+                  const point_grid& grid,
+                  const float* phase_slopes)
 {
-    HWY_DYNAMIC_DISPATCH(remove_drift)(bins, phase, delay);
+    return HWY_DYNAMIC_DISPATCH(decide)(bins, symbol, grid, phase_slopes);
 }
 
-void adapt_channel(const tracked_bins& bins,
-                   const float* reliability,
-                   float step,
-                   gr_complex* inverse)
+void adapt(tracked_bins& bins,
+           const float* phase_slopes,
+           float phase,
+           float delay,
+           float step,
+           gr_complex* symbol)
 {
-    HWY_DYNAMIC_DISPATCH(adapt_channel)(bins, reliability, step, inverse);
+    HWY_DYNAMIC_DISPATCH(adapt)(bins, phase_slopes, phase, delay, step, symbol);
 }
 
 } // namespace gr::slm::kernels

@@ -3,13 +3,23 @@
 
 #include "common/wide_loops.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::slm {
+namespace {
+
+double squared(std::complex<double> z)
+{
+    return z.real() * z.real() + z.imag() * z.imag();
+}
+
+} // namespace
 
 preamble_detector::preamble_detector(int fft_len, int64_t first)
     : d_fft_len(fft_len),
       d_hop(fft_len / hops_per_block),
+      d_per_sample(1.0 / fft_len),
       // Noise passes this at about one hop in 300; a preamble at 0 dB SNR measures 0.3 or more.
       d_threshold(std::max(0.1, 1.45 / std::sqrt(fft_len))),
       d_place(first)
@@ -19,57 +29,57 @@ preamble_detector::preamble_detector(int fft_len, int64_t first)
 SLM_WIDE_LOOPS void preamble_detector::scan(const sample_history& samples,
                                             std::deque<preamble_trigger>& triggers)
 {
-    for (; d_place + d_hop <= samples.end(); d_place += d_hop) {
-        add_hop(kernels::sum_with_lag(samples.at(d_place), d_hop, d_fft_len));
-        const std::complex<double> last_difference = d_difference;
-        const double now = metric();
-        if (d_rising && now <= d_last_metric && d_last_metric > d_threshold) {
-            triggers.push_back({d_place - d_fft_len, std::arg(last_difference), d_last_metric});
+    while (const auto hops = static_cast<int>(std::min((samples.end() - d_place) / d_hop, batch))) {
+        kernels::sum_with_lag(samples.at(d_place), d_hop, hops, d_fft_len,
+                              &d_hops[hops_per_block - 1]);
+        for (int hop = 0; hop < hops; ++hop) {
+            add_block(hop);
         }
-        d_rising = now > d_last_metric;
-        d_last_metric = now;
+        for (int hop = 0; hop < hops; ++hop, d_place += d_hop) {
+            const double last_metric = d_last_metric;
+            const std::complex<double> last_difference = d_difference;
+            d_last_metric = metric(hop);
+            if (d_rising && d_last_metric <= last_metric && last_metric > d_threshold) {
+                triggers.push_back({d_place - d_fft_len, std::arg(last_difference), last_metric});
+            }
+            d_rising = d_last_metric > last_metric;
+        }
+        std::copy_n(&d_hops[hops], hops_per_block - 1, d_hops.begin());
+        std::copy_n(&d_blocks[hops], looked_back, d_blocks.begin());
     }
 }
 
 // Each block is summed afresh: a running sum would keep the rounding error of a strong burst.
-void preamble_detector::add_hop(const sums& hop)
+void preamble_detector::add_block(int hop)
 {
-    d_hops[++d_count % hops_per_block] = hop;
-    sums block{};
-    for (const sums& part : d_hops) {
-        block.values += part.values;
-        block.lagged += part.lagged;
-        block.energy += part.energy;
-    }
-    d_blocks[d_count % remembered] = block;
+    const kernels::lag_sums* parts = &d_hops[hop];
+    const auto sum = [&](auto member) {
+        return (parts[0].*member + parts[1].*member) + (parts[2].*member + parts[3].*member);
+    };
+    const std::complex<double> values = sum(&kernels::lag_sums::values);
+    const std::complex<double> lagged = sum(&kernels::lag_sums::lagged);
+    block& latest = d_blocks[looked_back + hop];
+    latest.mean = values * d_per_sample;
+    latest.covariance = lagged - values * std::conj(d_blocks[hops_per_block + hop].mean);
+    // Under a strong DC, what is left after its removal may be rounding error alone.
+    latest.energy = sum(&kernels::lag_sums::energy) * (1 + 1e-5) - squared(values) * d_per_sample;
 }
 
-double preamble_detector::metric()
+double preamble_detector::metric(int hop)
 {
-    using complex = std::complex<double>;
-    const sums& first = d_blocks[(d_count - 2 * hops_per_block) % remembered];
-    const sums& second = d_blocks[(d_count - hops_per_block) % remembered];
-    const sums& third = d_blocks[d_count % remembered];
-    const double per_sample = 1.0 / d_fft_len;
-    const auto covariance = [&](const sums& later, const sums& earlier) {
-        return complex(later.lagged) -
-               complex(later.values) * std::conj(complex(earlier.values)) * per_sample;
-    };
-    const complex repeated = covariance(second, first);
-    const complex flipped = covariance(third, second);
-    if ((repeated * std::conj(flipped)).real() >= 0) {
+    const block& first = d_blocks[hop];
+    const block& second = d_blocks[hops_per_block + hop];
+    const block& third = d_blocks[looked_back + hop];
+    const double energy = (first.energy + third.energy) / 2 + second.energy;
+    const std::complex<double> difference = second.covariance - third.covariance;
+    const double least = d_threshold * energy;
+    if (squared(difference) <= least * least || energy <= 1e-32) {
         return 0;
     }
-    const auto squared = [](complex z) { return z.real() * z.real() + z.imag() * z.imag(); };
-    // Under a strong DC, what is left after its removal may be rounding error alone.
-    const auto energy_less_dc = [&](const sums& block) {
-        return block.energy * (1 + 1e-5) - squared(block.values) * per_sample;
-    };
-    const double energy =
-        energy_less_dc(first) / 2 + energy_less_dc(second) + energy_less_dc(third) / 2;
-    d_difference = repeated - flipped;
-    const double excess = std::sqrt(squared(d_difference)) - std::sqrt(squared(repeated + flipped));
-    return energy > 1e-32 ? excess / energy : 0;
+    d_difference = difference;
+    return (std::sqrt(squared(difference)) -
+            std::sqrt(squared(second.covariance + third.covariance))) /
+           energy;
 }
 
 } // namespace gr::slm

@@ -44,23 +44,32 @@ public:
     void scan(const sample_history& samples, std::deque<preamble_trigger>& triggers);
 
 private:
-    using sums = kernels::lag_sums;
+    //! The N samples that end with a hop. The covariance and the energy are without their DC.
+    struct block {
+        std::complex<double> mean;
+        std::complex<double> covariance;
+        double energy;
+    };
 
     static constexpr int hops_per_block = 4;
-    //! The power of two above the two blocks of hops that M looks back.
-    static constexpr size_t remembered = 16;
+    //! The hops from M's first block to its last.
+    static constexpr int looked_back = 2 * hops_per_block;
+    //! So many hops are summed in one call.
+    static constexpr int64_t batch = 64;
 
-    void add_hop(const sums& hop);
-    //! Also sets `d_difference` to A - B, where M is above 0.
-    double metric();
+    // A `hop` is counted from the first of the batch.
+    void add_block(int hop);
+    //! M, or 0 if M is sure to be under the threshold. Otherwise it sets `d_difference` to A - B.
+    double metric(int hop);
 
     int d_fft_len;
     int d_hop;
+    double d_per_sample;
     double d_threshold;
     int64_t d_place;
-    size_t d_count = remembered;
-    std::array<sums, hops_per_block> d_hops{};
-    std::array<sums, remembered> d_blocks{};
+    //! Each has what is still needed of the last batch, and then this batch.
+    std::array<kernels::lag_sums, hops_per_block - 1 + batch> d_hops{};
+    std::array<block, looked_back + batch> d_blocks{};
     std::complex<double> d_difference;
     double d_last_metric = 0;
     bool d_rising = false;

@@ -2,11 +2,14 @@
 #include "link/rx/sync/synchronizer.h"
 
 #include "common/phase_ramp.h"
+#include "common/sample_kernels.h"
+#include "common/wide_loops.h"
 #include "link/frame/frame.h"
 
 #include <volk/volk.h>
 
 #include <map>
+#include <numeric>
 
 namespace gr::slm {
 namespace {
@@ -86,7 +89,7 @@ synchronizer::synchronizer(waveform::sptr wave)
       d_training_products(d_fft_len),
       d_products(d_fft_len + 2 * d_max_offset),
       d_matched(d_fft_len),
-      d_profile(d_fft_len),
+      d_profile(2 * d_fft_len),
       d_interference_costs(interference_costs(*d_wave))
 {
     const std::vector<gr_complex>& training = d_wave->preamble();
@@ -159,7 +162,7 @@ void synchronizer::transform(float gain, double rotation)
     d_fft.execute();
 }
 
-float synchronizer::combine_blocks(const gr_complex* blocks, double rotation)
+SLM_WIDE_LOOPS float synchronizer::combine_blocks(const gr_complex* blocks, double rotation)
 {
     const gr_complex* second = blocks + d_fft_len;
     const gr_complex* third = second + d_fft_len;
@@ -171,12 +174,11 @@ float synchronizer::combine_blocks(const gr_complex* blocks, double rotation)
 
     const gr_complex dc = fit.dc();
     gr_complex* sum = d_fft.in();
-    double energy = 0;
     for (int n = 0; n < d_fft_len; ++n) {
         sum[n] =
             (blocks[n] - dc) * forward + (second[n] - dc) - (third[n] - dc) * std::conj(forward);
-        energy += power(sum[n]);
     }
+    const double energy = kernels::energy(sum, d_fft_len);
     const auto carriers = static_cast<double>(d_wave->carriers().size());
     const auto gain = static_cast<float>(std::sqrt(carriers / (d_fft_len * energy + 1e-36)));
     transform(gain, rotation);
@@ -219,38 +221,34 @@ int synchronizer::measure_delays(int offset, int expected)
     volk_32fc_x2_multiply_32fc(d_ifft.in(), d_ifft.in(), d_matched.data(), d_fft_len);
     d_ifft.execute();
     volk_32fc_magnitude_squared_32f(d_profile.data(), d_ifft.out(), d_fft_len);
+    std::copy_n(d_profile.begin(), d_fft_len, d_profile.begin() + d_fft_len);
     // Carriers a fixed spacing apart repeat every path; only the copy near the trigger is real.
     const int reach = std::min(d_fft_len / 2 / d_spacing, 3 * d_fft_len / 8);
-    int strongest = 0;
-    for (int late = -reach; late < reach; ++late) {
-        strongest = level_at(expected + late) > level_at(expected + strongest) ? late : strongest;
-    }
-    return strongest;
+    const float* levels = profile_from(expected - reach);
+    const float* strongest = std::max_element(levels, levels + 2 * reach);
+    return *strongest > levels[reach] ? static_cast<int>(strongest - levels) - reach : 0;
 }
 
-float synchronizer::level_at(int delay) const
+const float* synchronizer::profile_from(int delay) const
 {
-    while (delay < 0) {
-        delay += d_fft_len;
-    }
-    return d_profile[delay < d_fft_len ? delay : delay - d_fft_len];
+    return &d_profile[(delay % d_fft_len + d_fft_len) % d_fft_len];
 }
 
 int synchronizer::best_window_offset(int strongest) const
 {
     const int reach = std::min(d_wave->prefix() + 2, d_fft_len / 2 / d_spacing);
-    const auto level = [&](int delay) { return level_at(strongest + delay); };
-    float floor = 0;
-    for (int delay = reach + 1; delay < d_fft_len - reach; ++delay) {
-        floor += level(delay) / static_cast<float>(d_fft_len - 2 * reach - 1);
-    }
-    floor = std::min(path_over_floor * floor, level(0) / 4);
+    const float* far = profile_from(strongest + reach + 1);
+    const int far_delays = std::max(d_fft_len - 2 * reach - 1, 0);
+    const float mean_level =
+        std::reduce(far, far + far_delays) / static_cast<float>(std::max(far_delays, 1));
+    const float* levels = profile_from(strongest - reach) + reach;
+    const float floor = std::min(path_over_floor * mean_level, levels[0] / 4);
 
     std::array<float, waveform::max_fft_len / 2> costs;
     const int window_offsets = d_wave->prefix() + d_wave->window() + 1;
     std::fill_n(costs.begin(), window_offsets, 0);
     for (int delay = -reach; delay <= reach; ++delay) {
-        const float path = level(delay) - floor;
+        const float path = levels[delay] - floor;
         for (int window_offset = 0; path > 0 && window_offset < window_offsets; ++window_offset) {
             costs[window_offset] += path * d_interference_costs[d_fft_len + window_offset - delay];
         }

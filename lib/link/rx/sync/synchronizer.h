@@ -67,7 +67,8 @@ private:
     void find_timing(int64_t block, int expected, int offset, burst_lock& lock);
     //! Fills `d_profile` with the power at each delay; returns how late the strongest is.
     int measure_delays(int offset, int expected);
-    float level_at(int delay) const;
+    //! The powers at that delay and the fft_len after it.
+    const float* profile_from(int delay) const;
     //! How far into the strongest path's prefix the FFT window should begin.
     int best_window_offset(int strongest) const;
     void estimate_dc(const sample_history& samples, double rotation, burst_lock& lock) const;
@@ -83,6 +84,7 @@ private:
     std::vector<gr_complex> d_training_products;
     std::vector<gr_complex> d_products;
     std::vector<gr_complex> d_matched;
+    //! Twice over, as it is cyclic.
     std::vector<float> d_profile;
     //! The interference that a path of unit power suffers, by its window offset plus fft_len.
     std::vector<float> d_interference_costs;
