@@ -59,8 +59,7 @@ void search_on_threads(int interpolation)
     const int item = search->output_signature()->sizeof_stream_item(0);
     graph->connect(source, 0, search, 0);
     graph->connect(search, 0, gr::blocks::null_sink::make(item), 0);
-    // Each round waits for a call of work(), so those are kept short.
-    graph->start(16);
+    graph->start();
     for (int round = 0; round < rounds; round += search->mean_tried() > 0 ? 1 : 0) {
         search->set_enabled(!search->enabled());
         search->set_target_db(round % 3 == 0 ? no_target_db : 7);
