@@ -2,6 +2,7 @@
 #include "blocks/link/burst_marks.h"
 #include "blocks/radio/backlog_limit.h"
 #include "common/require.h"
+#include "radio/burst_converter.h"
 #include "radio/queue_gauge.h"
 
 #include <gnuradio/block_detail.h>
@@ -9,7 +10,6 @@
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/slm/radio_feed.h>
-#include <gnuradio/slm/rate_converter.h>
 
 #include <algorithm>
 #include <atomic>
@@ -26,9 +26,6 @@ using seconds = std::chrono::duration<double>;
 
 constexpr long max_burst = 1L << 26;
 constexpr double max_rate = 1e9;
-// Time for a USRP to switch its amplifier on, and for its filters to empty before it switches off.
-constexpr double lead_seconds = 100e-6;
-constexpr size_t tail_samples = 128;
 // Stopping drops SoapyHackRF's 15 transfers, the one it is filling and libhackrf's 4.
 constexpr size_t continuous_flush = 20 * 131072;
 // Under this rate the sink is a sound card, whose queue is set in time, and is shorter than this.
@@ -54,7 +51,8 @@ public:
                     io_signature::make(1, 1, sizeof(gr_complex))),
           d_continuous(continuous),
           d_length_key(pmt::intern(length_tag_key)),
-          d_enabled(enabled)
+          d_enabled(enabled),
+          d_converter(!continuous)
     {
         set_tag_propagation_policy(TPP_DONT);
         // With room for whole bursts, a sink does not wait for the end of one that it has begun.
@@ -64,25 +62,25 @@ public:
 
     void set_rates(double rate, double radio_rate) override
     {
-        const std::lock_guard lock(d_mutex);
-        if (d_converter && rate == d_rate && radio_rate == d_radio_rate) {
-            return;
-        }
         require(radio_rate <= max_rate, "radio_rate must be at most 1e9");
-        d_converter = std::make_unique<rate_converter>(rate, radio_rate);
-        d_rate = rate;
-        d_radio_rate = radio_rate;
-        d_gauge = {};
+        const std::lock_guard lock(d_mutex);
+        if (d_converter.set_rates(rate, radio_rate)) {
+            d_gauge = {};
+        }
     }
 
-    void set_truncation(float step) override { d_half_step = step / 2; }
+    void set_truncation(float step) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_converter.set_truncation(step);
+    }
 
     void set_enabled(bool enabled) override { d_enabled = enabled; }
 
     void set_predistorter(std::shared_ptr<predistorter> undo) override
     {
         const std::lock_guard lock(d_mutex);
-        d_predistorter = std::move(undo);
+        d_converter.set_predistorter(std::move(undo));
     }
 
     long underruns() const override { return d_underruns; }
@@ -118,7 +116,7 @@ public:
             d_incoming.clear();
             d_incoming_marks = {};
         }
-        const auto head_start = static_cast<size_t>(head_start_seconds * d_radio_rate);
+        const auto head_start = static_cast<size_t>(head_start_seconds * d_converter.radio_rate());
         d_head_start = d_continuous ? std::min(head_start, continuous_flush) : 0;
         d_wanted = d_emitted = 0;
         d_needs_flush = d_has_sent = !d_outgoing.empty();
@@ -200,7 +198,7 @@ private:
     double radio_rate()
     {
         const std::lock_guard lock(d_mutex);
-        return d_radio_rate;
+        return d_converter.radio_rate();
     }
 
     size_t flush_length()
@@ -215,7 +213,7 @@ private:
     {
         const seconds now = std::chrono::steady_clock::now().time_since_epoch();
         const std::lock_guard lock(d_mutex);
-        const bool is_dry = d_gauge.add(now.count(), count / d_radio_rate);
+        const bool is_dry = d_gauge.add(now.count(), count / d_converter.radio_rate());
         if (is_dry && d_has_sent && ++d_underruns == 1) {
             d_logger->warn("the radio ran out of samples, which tears packets; lower the rate, or "
                            "close other programs (further underruns are only counted)");
@@ -286,36 +284,26 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         const long length = pmt::is_integer(value) ? pmt::to_long(value) : 0;
-        return length > 0 && length * std::max(1.0, d_radio_rate / d_rate) <= max_burst ? length
-                                                                                        : 0;
+        return length > 0 &&
+                       length * std::max(1.0, d_converter.radio_rate() / d_converter.rate()) <=
+                           max_burst
+                   ? length
+                   : 0;
     }
 
     void begin_burst()
     {
         const std::lock_guard lock(d_mutex);
-        d_outgoing.assign(d_continuous ? 0 : std::lround(lead_seconds * d_radio_rate), 0);
+        d_converter.convert(d_incoming, d_outgoing);
         d_outgoing_marks = std::exchange(d_incoming_marks, {});
         if (auto& time = d_outgoing_marks.time) {
             // The burst itself is to start at that time, and not the zeros before it.
-            time = time->after(-static_cast<double>(d_outgoing.size()) / d_radio_rate);
-        }
-        d_converter->process(d_incoming.data(), d_incoming.size(), d_outgoing);
-        d_converter->flush(d_outgoing);
-        d_outgoing.resize(d_outgoing.size() + (d_continuous ? 0 : tail_samples));
-        if (d_predistorter) {
-            d_predistorter->process(d_outgoing);
-        }
-        hold_to_full_scale(d_outgoing);
-        if (const float half = d_half_step; half > 0) {
-            for (gr_complex& value : d_outgoing) {
-                value += gr_complex(std::copysign(half, value.real()),
-                                    std::copysign(half, value.imag()));
-            }
+            time = time->after(-static_cast<double>(d_converter.lead()) / d_converter.radio_rate());
         }
         d_incoming.clear();
         d_wanted = 0;
         d_needs_flush = d_has_sent = true;
-        const seconds earned(patience_per_second * d_outgoing.size() / d_radio_rate);
+        const seconds earned(patience_per_second * d_outgoing.size() / d_converter.radio_rate());
         d_patience = std::min(max_patience, std::max(d_patience, seconds(0)) + earned);
         d_emitted = 0;
         message_port_pub(d_sent_port, pmt::from_long(d_outgoing.size()));
@@ -344,14 +332,10 @@ private:
     std::atomic<bool> d_enabled;
     std::atomic<bool> d_running = false;
     std::atomic<long> d_underruns = 0;
-    std::atomic<float> d_half_step = 0;
 
-    std::mutex d_mutex; // guards the next five
+    std::mutex d_mutex; // guards the next two
     queue_gauge d_gauge;
-    double d_rate = 0;
-    double d_radio_rate = 0;
-    std::unique_ptr<rate_converter> d_converter;
-    std::shared_ptr<const predistorter> d_predistorter;
+    burst_converter d_converter;
 
     std::vector<tag_t> d_tags;
     std::vector<gr_complex> d_incoming;
