@@ -12,9 +12,12 @@ target_link_libraries(slm-core INTERFACE
 # Complex products need no infinity recovery: non-finite samples are screened out beforehand.
 target_compile_options(slm-core INTERFACE -fno-math-errno -fno-trapping-math -fopenmp-simd
     $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules -Wno-psabi>)
-# Reading these takes half the time that a file of the core needs to compile.
-target_precompile_headers(slm-core INTERFACE <algorithm> <array> <cmath> <complex> <deque>
-    <functional> <map> <memory> <mutex> <numeric> <optional> <string> <vector>)
+# Reading these takes half the time that a file of the core needs to compile. On arm64, GCC 12
+# crashes in arm_sve.h after any precompiled header.
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+    target_precompile_headers(slm-core INTERFACE <algorithm> <array> <cmath> <complex> <deque>
+        <functional> <map> <memory> <mutex> <numeric> <optional> <string> <vector>)
+endif()
 
 add_library(gnuradio-slm SHARED ${block_sources} ${other_sources})
 compile_together(gnuradio-slm blocks ${block_sources})

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/detect/score_kernels.h"
 
+#include "common/sized_targets.h"
+
 #include <gnuradio/slm/index_detector.h>
 
 #include <limits>
