@@ -56,7 +56,7 @@ asserts:
   .must_be('evm_db', 'a number up to -8, such as -22', lambda: evm_db <= -8)
   .must_be('full_scale', 'from 1e-9 to 1e9', lambda: 1e-9 <= full_scale <= 1e9)
   .must_be('rate', 'from 0.001 to 1e15', lambda: 1e-3 <= rate <= 1e15)
-  .must_be('lookahead', 'from 1024 to 4194304', lambda: 1024 <= lookahead <= 4194304)
+  .must_be('lookahead', 'from 4096 to 4194304', lambda: 4096 <= lookahead <= 4194304)
   .builds(lambda: slm.reduce_peaks([], evm_db, bands=bands, rate=rate))
   .fits_neighbours() }
 
@@ -75,7 +75,7 @@ documentation: |-
 
   EVM Budget: the most error that it may add, against the signal's power. Keep it some dB under the noise that your receiver can bear. On OFDM, -19 leaves peaks of about 5 dB, and -26 of about 6.6 dB.
 
-  Output Level: "Full scale" also raises the signal until its peaks have the amplitude Full Scale, which is what turns lower peaks into more power. No sample passes that amplitude. The gain falls at once for a stronger signal, and rises only after 4 million samples of a weaker one.
+  Output Level: "Full scale" also raises the signal until its peaks have the amplitude Full Scale, which is what turns lower peaks into more power. No sample passes that amplitude. The gain falls at once for a stronger signal, and rises over about 4 million samples of a weaker one. Each fall is an error beyond the budget, so a signal whose level changes is better raised by a fixed gain.
 
   Bands: where the error may go. With [], the bands are found from the spectrum. Otherwise give their edges, such as [(-3.8e6, 3.8e6)], and the Sample Rate.
 

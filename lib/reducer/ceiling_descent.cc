@@ -10,7 +10,6 @@ namespace {
 constexpr float least_outlier = 7.5F;
 // Near an outlier, a peak of 13 dB is taken for a part of the same transient.
 constexpr float least_further_outlier = 4.5F;
-static_assert(least_outlier < clipping_curve::highest);
 // In samples, at full bandwidth. An outlier's side lobes are spared for one cell on each side.
 constexpr float cell_length = 64;
 constexpr int section_cells = 128;
@@ -39,8 +38,9 @@ constexpr double marginal_share = 0.9;
 
 } // namespace
 
-ceiling_descent::ceiling_descent(oversampled_stretch& signal, float bandwidth)
+ceiling_descent::ceiling_descent(oversampled_stretch& signal, float bandwidth, float gain)
     : d_signal(signal),
+      d_gain(gain),
       d_cell(16 * static_cast<int>(std::ceil(cell_length / 16 / bandwidth))),
       d_outliers((signal.length() + d_cell - 1) / d_cell),
       d_levels(d_outliers.size(), INFINITY)
@@ -55,12 +55,13 @@ ceiling_descent::ceiling_descent(oversampled_stretch& signal, float bandwidth)
         const int earliest = std::max(first - 1, 0);
         const int start = first_sample(earliest);
         signal.envelope(start, first_sample(part.last + 1), d_cell, amplitudes, peaks);
-        const bool has_outlier = *std::max_element(peaks.begin(), peaks.end()) >= least_outlier;
+        const bool has_outlier =
+            *std::max_element(peaks.begin(), peaks.end()) >= gain * least_outlier;
         for (int cell = first; cell < part.last; ++cell) {
             const size_t own = cell - earliest;
             const float nearby = std::max({peaks[own == 0 ? 0 : own - 1], peaks[own],
                                            peaks[std::min(own + 1, peaks.size() - 1)]});
-            if (has_outlier && nearby >= least_further_outlier) {
+            if (has_outlier && nearby >= gain * least_further_outlier) {
                 d_outliers[cell] = nearby;
                 continue;
             }
@@ -75,7 +76,7 @@ ceiling_descent::ceiling_descent(oversampled_stretch& signal, float bandwidth)
 void ceiling_descent::lower(const band_pulse& pulses, double budget)
 {
     d_reach = (pulses.shape.reach() + d_cell - 1) / d_cell;
-    d_outlier_share = static_cast<float>(1 - 0.8 * std::sqrt(budget));
+    d_outlier_share = static_cast<float>(1 - 0.8 * std::sqrt(budget)) / d_gain;
     const double allowed = budget * d_signal.length();
     // About 7 B budget of the samples are peaks, and the fewer, the less certain the prediction.
     const double peaks = 7 * pulses.bandwidth * allowed;
@@ -109,7 +110,7 @@ float ceiling_descent::ceiling_for(double aim) const
 
     // No peak can be lower than the RMS.
     double low = 1;
-    double high = least_outlier;
+    double high = clipping_curve::highest;
     while (high - low > 1e-4) {
         const double middle = (low + high) / 2;
         double added = 0;

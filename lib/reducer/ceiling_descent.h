@@ -31,8 +31,9 @@ struct outlier {
 class ceiling_descent
 {
 public:
-    //! Surveys the peaks. `bandwidth` is the signal's, as a share of the sample rate.
-    ceiling_descent(oversampled_stretch& signal, float bandwidth);
+    //! Surveys the peaks. `bandwidth` is the signal's, as a share of the sample rate, and `gain` is
+    //! what it was raised by in those bands.
+    ceiling_descent(oversampled_stretch& signal, float bandwidth, float gain);
 
     //! `budget` is the error's power over the signal's. The last step may pass it by a little.
     void lower(const band_pulse& pulses, double budget);
@@ -65,6 +66,7 @@ private:
     float measure_peak(const section& part) const;
 
     oversampled_stretch& d_signal;
+    float d_gain;
     //! In samples.
     int d_cell;
     //! For each cell, the peak of the outlier in it or next to it, or else 0.

@@ -18,12 +18,12 @@ class clipping_curve
 public:
     static constexpr int highest = 8;
 
-    //! Amplitudes below `highest`.
+    //! Amplitudes above `highest` count as that.
     void add(const float* amplitudes, int count)
     {
 #pragma GCC unroll 4
         for (int n = 0; n < count; ++n) {
-            ++d_counts[static_cast<int>(amplitudes[n] * steps_per_unit)];
+            ++d_counts[std::min(static_cast<int>(amplitudes[n] * steps_per_unit), steps - 1)];
         }
     }
 

@@ -14,20 +14,32 @@ namespace gr::slm {
  *
  * The gain falls at once for a stronger stretch. It rises only after a long time, so weak bursts
  * and the noise between bursts keep their distance from strong ones. It dips around each outlier.
+ *
+ * Each change of gain is an error to a receiver, so a signal that can be read twice gets one gain.
  */
 class full_scale_gain
 {
 public:
     double gain() const { return d_gain; }
 
+    //! Keeps the lowest gain so far. A stretch that needs a lower one gets that for itself alone.
+    void hold()
+    {
+        d_ceiling = d_highest;
+        d_is_held = true;
+    }
+
     void apply(gr_complex* samples, int count, const reduced_stretch& found, double full_scale)
     {
-        follow(found, count);
+        if (!d_is_held) {
+            follow(found, count);
+        }
+        const double ceiling = std::max(d_ceiling, found.ceiling);
         // Rounding to floats must not take a sample past full scale.
         const double limit = full_scale * (1 - 1e-6);
-        d_gain = limit / d_ceiling;
+        d_gain = limit / ceiling;
         for (const outlier& each : found.outliers) {
-            dip(samples, count, each, std::min(d_ceiling / each.peak, 1.0));
+            dip(samples, count, each, std::min(ceiling / each.peak, 1.0));
         }
         for (int first = 0; first < count; first += batch) {
             gr_complex* part = samples + first;
@@ -45,27 +57,34 @@ public:
 private:
     //! The samples, zeros aside, for which a ceiling is remembered.
     static constexpr int64_t memory = 1 << 22;
-    //! A stretch with this many times the energy shows that the remembered one was a transient.
+    //! A stretch with this many times the energy of all before it shows that they were a transient,
+    //! as DVB-T's start is: if they had outliers, or if it has at least this share of their
+    //! ceiling.
     static constexpr double outweighing = 16;
-    //! A ceiling within 3 dB is of the same signal, and the remembered one moves a little toward
-    //! it.
+    static constexpr double least_after_transient = 0.5;
+    //! A ceiling within 3 dB is of the same signal. The remembered one moves toward it, with
+    //! `memory` as the time constant.
     static constexpr double alike = 0.7;
-    static constexpr double easing = 1.0 / 16;
     static constexpr int ramp_length = 64;
     static constexpr int batch = 1024;
 
     void follow(const reduced_stretch& found, int count)
     {
         d_age += count;
-        if (found.ceiling >= d_ceiling || d_age > memory || found.energy > outweighing * d_energy) {
-            d_ceiling = found.ceiling;
-        } else if (found.ceiling > alike * d_ceiling) {
-            d_ceiling += easing * (found.ceiling - d_ceiling);
-        } else {
-            return;
+        if (found.energy > outweighing * d_energy &&
+            (d_had_outliers || found.ceiling > least_after_transient * d_highest)) {
+            d_ceiling = d_highest = 0;
         }
-        d_energy = found.energy;
-        d_age = 0;
+        d_energy += found.energy;
+        d_had_outliers |= !found.outliers.empty();
+        d_highest = std::max(d_highest, found.ceiling);
+        if (found.ceiling >= d_ceiling || d_age > memory) {
+            d_ceiling = found.ceiling;
+            d_age = 0;
+        } else if (found.ceiling > alike * d_ceiling) {
+            d_ceiling += (found.ceiling - d_ceiling) * count / memory;
+            d_age = 0;
+        }
     }
 
     //! With raised-cosine ramps, which spread the spectrum far less than clipping does.
@@ -80,9 +99,13 @@ private:
     }
 
     double d_ceiling = 0;
+    //! These three are of all stretches so far.
+    double d_highest = 0;
     double d_energy = 0;
+    bool d_had_outliers = false;
     int64_t d_age = 0;
     double d_gain = 1;
+    bool d_is_held = false;
 };
 
 } // namespace gr::slm

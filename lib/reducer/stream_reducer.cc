@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "common/require.h"
+#include "reducer/cross_fade.h"
 #include "reducer/full_scale_gain.h"
 
 #include <gnuradio/slm/peak_canceller.h>
@@ -9,7 +10,8 @@ namespace gr::slm {
 
 struct stream_reducer::stages {
     explicit stages(const reducer_settings& settings)
-        : cutter(settings.lookahead),
+        : lookahead(settings.lookahead),
+          cutter(lookahead),
           reducer(settings.bands)
     {
     }
@@ -18,20 +20,24 @@ struct stream_reducer::stages {
     {
         return [this, &output](const stretch& part) {
             const reduced_stretch found = reducer.reduce(part);
-            output.insert(output.end(), part.samples, part.samples + part.length);
+            fade.join(part);
+            const int count = part.length - part.overlap;
+            output.insert(output.end(), part.samples, part.samples + count);
             if (found.energy == 0) {
                 return;
             }
             counters.outliers += found.outliers.size();
-            counters.unchanged += found.is_changed ? 0 : part.length;
+            counters.unchanged += found.is_changed ? 0 : count;
             if (full_scale > 0) {
-                level.apply(&output[output.size() - part.length], part.length, found, full_scale);
+                level.apply(&output[output.size() - count], count, found, full_scale);
             }
         };
     }
 
+    int lookahead;
     stretch_cutter cutter;
     stretch_reducer reducer;
+    cross_fade fade;
     full_scale_gain level;
     double full_scale = 0;
     reducer_counters counters;
@@ -60,6 +66,13 @@ void stream_reducer::process(const gr_complex* input, size_t count, std::vector<
 void stream_reducer::flush(std::vector<gr_complex>& output)
 {
     d_stages->cutter.flush(d_stages->appending_to(output));
+}
+
+void stream_reducer::begin_second_pass()
+{
+    d_stages->level.hold();
+    d_stages->counters = {};
+    d_stages->cutter = stretch_cutter(d_stages->lookahead);
 }
 
 void stream_reducer::set_evm_db(double evm_db)

@@ -19,6 +19,8 @@ constexpr double least_evidence = 400;
 constexpr double least_independent_evidence = 30;
 // Of the groups of samples that are compared to find a quiet place.
 constexpr int group_length = 16;
+// A fade over this many samples widens a band by about a thousandth of the sample rate.
+constexpr int longest_overlap = 1024;
 
 //! The fast check that passes nearly all samples: they are finite, and no silence lies in them.
 bool are_ordinary(const gr_complex* samples, int count)
@@ -46,7 +48,8 @@ void stretch_cutter::push(const gr_complex* input, size_t count, const receiver&
                 cut(quietest(change - cell_length, change + cell_length), receive);
             } else if (held() + cell_length > d_lookahead) {
                 // A third stays, or the stream's last stretch might be too short to do as well.
-                cut(quietest(held() * 5 / 8, held() * 2 / 3 + 2 * group_length), receive);
+                cut(quietest(held() * 5 / 8, held() * 2 / 3 + 2 * group_length), receive,
+                    std::min(d_lookahead / 16, longest_overlap));
             }
         }
     }
@@ -181,12 +184,15 @@ int stretch_cutter::quietest(int first, int last) const
     return best;
 }
 
-void stretch_cutter::cut(int length, const receiver& receive)
+void stretch_cutter::cut(int length, const receiver& receive, int overlap)
 {
     const int after = std::min(held() - length, stretch::most_neighbours);
-    receive({&d_samples[d_before], length, d_before, after});
-    const int kept = std::min(d_before + length, stretch::most_neighbours);
-    d_samples.erase(d_samples.begin(), d_samples.begin() + (d_before + length - kept));
+    const auto next = d_samples.begin() + (d_before + length - overlap);
+    const std::vector<gr_complex> repeated(next, next + overlap);
+    receive({&d_samples[d_before], length, d_before, after, overlap});
+    std::copy(repeated.begin(), repeated.end(), next);
+    const int kept = std::min(d_before + length - overlap, stretch::most_neighbours);
+    d_samples.erase(d_samples.begin(), next - kept);
     d_before = kept;
     d_energies.resize(1);
     d_least_evidence = 0;

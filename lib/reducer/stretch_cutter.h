@@ -18,13 +18,16 @@ struct stretch {
     int length;
     int before;
     int after;
+    //! So many of its last samples come again, as they were, at the start of the next stretch.
+    int overlap;
 };
 
 /*!
  * Cuts a stream into stretches of steady power, each of which can take one ceiling for its peaks.
  *
  * A stretch ends at a run of zeros, where the power changes, or when the look-ahead is full. The
- * last two kinds of cut go where the signal is low, so that no peak lies across them.
+ * last two kinds of cut go where the signal is low, so that no peak lies across them. At a full
+ * look-ahead the two stretches also overlap.
  *
  * A change is found by the log-likelihood ratio of two powers against one. For n1 and then n2
  * Gaussian samples with the mean powers P1 and P2, and P over both, that is
@@ -34,7 +37,7 @@ struct stretch {
 class stretch_cutter
 {
 public:
-    //! Gets every sample once, in order, and may change it. Silence is a stretch of zeros.
+    //! Gets every sample in order, and may change it. Silence is a stretch of zeros.
     using receiver = std::function<void(const stretch&)>;
 
     explicit stretch_cutter(int lookahead) : d_lookahead(lookahead) {}
@@ -54,7 +57,7 @@ private:
     double bandwidth() const;
     int changed_cell();
     int quietest(int first, int last) const;
-    void cut(int length, const receiver& receive);
+    void cut(int length, const receiver& receive, int overlap = 0);
 
     int d_lookahead;
     //! The last `d_before` samples that were handed on, and then those that are held.

@@ -71,7 +71,7 @@ reduced_stretch stretch_reducer::reduce(const stretch& part)
     result.is_changed = d_pulses && is_in_range && lower_peaks(part, *d_pulses, result);
     if (!result.is_changed) {
         d_signal.interpolate(nullptr, 0, d_ffts);
-        describe(ceiling_descent(d_signal, 1), d_signal.rms(), result);
+        describe(ceiling_descent(d_signal, 1, 1), d_signal.rms(), result);
     }
     return result;
 }
@@ -81,18 +81,21 @@ bool stretch_reducer::lower_peaks(const stretch& part,
                                   const band_pulse& pulses,
                                   reduced_stretch& result)
 {
+    // The next stretch has the budget of the overlap.
+    const double repeated = energy_of(part.samples + part.length - part.overlap, part.overlap);
+    const double budget = d_budget * std::max(1 - repeated / result.energy, 0.0);
     double old_peak = 0;
     const auto attempt = [&](double boost) {
         d_signal.interpolate(&pulses.shape, static_cast<float>(boost), d_ffts);
-        ceiling_descent descent(d_signal, pulses.bandwidth);
+        ceiling_descent descent(d_signal, pulses.bandwidth, static_cast<float>(1 + boost));
         old_peak = old_peak > 0 ? old_peak : descent.peak() / (1 + boost);
-        descent.lower(pulses, d_budget);
+        descent.lower(pulses, budget);
         describe(descent, d_signal.rms(), result);
         return d_signal.compare(0, part.length);
     };
     const float highest =
         kernels::peak_power(d_signal.input(), std::min(part.length, first_samples));
-    const double boost = highest > flat_envelope ? expected_loss(d_budget) : 0;
+    const double boost = highest > flat_envelope ? expected_loss(budget) : 0;
     auto change = attempt(boost);
     // A single carrier, for one, loses more than expected.
     if (const double gain = change.best_gain(); gain > most_gain) {
@@ -101,7 +104,7 @@ bool stretch_reducer::lower_peaks(const stretch& part,
 
     const double gain = std::min(change.best_gain(), most_gain);
     // Where a step went too far, a share of the change keeps the budget, with room for rounding.
-    const double allowed = std::max(0.9995 * d_budget - 1e-12, 0.0) * part.length;
+    const double allowed = std::max(0.9995 * budget - 1e-12, 0.0) * part.length;
     const double share = std::sqrt(allowed / std::max({change.error_at(gain), allowed, 1e-30}));
     const double before = old_peak * d_signal.rms();
     result.ceiling = share * gain * result.ceiling + (1 - share) * before;

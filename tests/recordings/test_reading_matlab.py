@@ -54,6 +54,14 @@ def test_integers_have_full_scale_and_a_real_vector_gives_a_warning(saved):
         check(open_recording(saved(x=SAMPLES.real)), SAMPLES.real)
 
 
+def test_a_struct_that_may_hold_the_signal_is_named(saved):
+    path = saved(s={"waveform": SAMPLES}, h=SAMPLES[:64])
+    with pytest.warns(UserWarning, match="h is taken for the signal; s cannot be looked into"):
+        open_recording(path)
+    with pytest.raises(ValueError, match=r"no vector s\.waveform.*outside any struct"):
+        open_recording(path, variable="s.waveform")
+
+
 def test_doubles_that_matlab_packed_into_bytes_keep_their_values(saved):
     path = saved(x=np.array([[1, 2], [3, 4], [5, 6]], np.uint8))
     as_uint8, as_double = (struct.pack("<3I", 6, 8, kind) for kind in (9, 6))

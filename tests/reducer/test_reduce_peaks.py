@@ -126,6 +126,23 @@ def test_the_cuts_of_a_short_lookahead_leave_no_peaks_or_splatter(rng):
     assert rise_db(old, new, [(-0.3, 0.3)]) < 1
 
 
+@pytest.mark.parametrize("band", [(-0.3, 0.3), (0.1, 0.2)])
+@pytest.mark.parametrize(("budget", "lookahead"), [(-19, 4096), (-12, 4096), (-10, 2**14)])
+def test_the_cuts_of_a_short_lookahead_do_not_leak_at_a_high_budget(budget, lookahead, band, rng):
+    old = noise(rng, 80_000, band)
+    assert rise_db(old, slm.reduce_peaks(old, budget, lookahead=lookahead), [band]) < 1
+
+
+def test_a_large_budget_does_not_take_the_highest_of_chance_peaks_for_outliers(rng):
+    old = noise(rng, 60_000, (-0.3, 0.3))
+    pulse = 0.6 * np.sinc(0.6 * np.arange(-300, 301))
+    old[29_700:30_301] += (5.5 - old[30_000]) / 0.6 * pulse
+    reducer = native.stream_reducer(settings(-8, None, 1, None, 2**19))
+    new = reducer.process(old, True)
+    assert peak_db(old) > 14.5 and peak_db(new) < 2 and reducer.counters()["outliers"] == 0
+    assert evm_db(old, new) <= -8
+
+
 def test_a_constant_envelope_is_left_nearly_alone(rng):
     tone = np.exp(0.3j * np.arange(20_000)).astype(np.complex64)
     assert np.array_equal(slm.reduce_peaks(tone, -15), tone)
@@ -177,6 +194,32 @@ def test_full_scale_is_met_and_keeps_weaker_bursts_weaker(rng):
     assert signals.energy(new[:20_000]) / signals.energy(new[20_000:]) == approx(100, rel=0.01)
 
 
+def evm_after_one_gain_db(old, new):
+    return evm_db(old, new * np.vdot(new.astype(complex), old).real / signals.energy(new))
+
+
+@pytest.mark.parametrize("levels", [[0.7, 1], [1, 0.1, 1.3, 0.5], np.linspace(0.1, 1, 20)])
+def test_an_array_is_raised_by_one_gain_and_so_keeps_the_budget(levels, rng):
+    old = noise(rng, 60_000, (-0.3, 0.3)) * np.repeat(levels, 60_000 // len(levels))
+    new = slm.reduce_peaks(old, -30, full_scale=1)
+    assert evm_after_one_gain_db(old, new) <= -30
+    assert np.sqrt(signals.powers_at_4x(new).max()) == approx(1, rel=0.01)
+
+
+def test_the_gain_of_a_steady_stream_settles(rng):
+    old = noise(rng, 300_000, (-0.035, 0.035))
+    new = native.stream_reducer(settings(-30, None, 1, 1, 4096)).process(old, True)
+    assert evm_after_one_gain_db(old[150_000:], new[150_000:]) < -29.5
+
+
+def test_the_noise_after_a_short_burst_is_not_raised(rng):
+    old = noise(rng, 100_000, (-0.5, 0.5)) / 10
+    old[:160] += ofdm(rng, 2, *WIFI)
+    new = native.stream_reducer(settings(-22, None, 1, 1, 2**19)).process(old, True)
+    apart = [signals.energy(each[:160]) / signals.energy(each[2000:]) for each in (old, new)]
+    assert apart[1] == approx(apart[0], rel=0.1)
+
+
 def test_the_gain_comes_back_after_a_long_time_at_a_lower_level():
     # A tone is the quickest signal to pass.
     reducer = native.stream_reducer(settings(-20, None, 1, 1, 2**16))
@@ -187,7 +230,7 @@ def test_the_gain_comes_back_after_a_long_time_at_a_lower_level():
 
 pieces = st.tuples(
     st.sampled_from([0, 0, 1e-20, 0.1, 1, 1, 1e20, np.nan]),
-    st.sampled_from([1, 15, 31, 32, 33, 255, 256, 700, 3000]),
+    st.sampled_from([1, 15, 31, 32, 33, 255, 256, 700, 3000, 6000]),
 )
 
 
@@ -198,19 +241,20 @@ def test_any_stream_gives_one_result_however_it_is_cut_and_within_the_delay(part
         np.complex64
     )
     full_scale = 1 if raises else None
-    reducer = native.stream_reducer(settings(-18, None, 1, full_scale, 2000))
+    reducer = native.stream_reducer(settings(-19, None, 1, full_scale, 4096))
     made, count = [], 0
     for first in range(0, len(old), step):
         made.append(reducer.process(old[first : first + step], False))
         count += len(made[-1])
-        assert min(first + step, len(old)) - count <= 2000
+        assert min(first + step, len(old)) - count <= 4096
     new = np.concatenate([*made, reducer.process(old[:0], True)])
     old = np.nan_to_num(old)
-    assert np.array_equal(new, slm.reduce_peaks(old, -18, full_scale=full_scale, lookahead=2000))
+    at_once = native.stream_reducer(settings(-19, None, 1, full_scale, 4096))
+    assert np.array_equal(new, at_once.process(old, True))
     if raises:
         assert np.abs(new).max() <= 1
     elif old.any():
-        assert evm_db(old, new) <= -18
+        assert evm_db(old, new) <= -19
 
 
 def test_a_column_keeps_its_shape_and_the_input_is_not_touched(rng):
@@ -233,7 +277,8 @@ def test_a_column_keeps_its_shape_and_the_input_is_not_touched(rng):
         ({"bands": [0.1, 0.2, 0.3]}, "pairs"),
         ({"bands": [(0.1, 0.1001)]}, "too narrow"),
         ({"full_scale": 0}, "full_scale must be from"),
-        ({"lookahead": 10}, "lookahead must be from 1024"),
+        ({"lookahead": 10}, "lookahead must be from 4096"),
+        ({"samples": 3}, "not the one number 3"),
     ],
 )
 def test_bad_arguments_are_named(wrong, message):

@@ -40,7 +40,7 @@ def test_it_agrees_with_the_function_and_keeps_every_tag(most_items, rng):
     old = old.astype(np.complex64)
     places = [0, 1, 4095, 4096, 9050, len(old) - 1]
     tags = [tag(place, "mark", number) for number, place in enumerate(places)]
-    options = {"lookahead": 4096, "full_scale": 0.5}
+    options = {"lookahead": 4096}
     new = through(old, slm.peak_reducer(-21, **options), tags=tags, most_items=most_items)
     assert np.array_equal(new.values, slm.reduce_peaks(old, -21, **options))
     assert new.tagged("mark") == {place: number for number, place in enumerate(places)}
@@ -84,6 +84,20 @@ def test_a_block_may_take_both_its_input_and_its_output(rng):
     assert np.array_equal(sink.data(), slm.reduce_peaks(old, -25, lookahead=2**15) - old)
 
 
+def test_a_new_run_sends_nothing_of_the_last_and_has_its_buffer(rng):
+    source = open_source(noise(rng, 20_000, (-0.3, 0.3)), [tag(5, "mark", 1)])
+    graph, block, sink = gr.top_block(), slm.peak_reducer(-20), blocks.vector_sink_c()
+    graph.connect(source, block, sink)
+    with companion.running(graph):
+        wait_until(lambda: len(source.waiting) == 0)
+    sink.reset()
+    source.waiting = np.zeros(1000, np.complex64)
+    with companion.running(graph):
+        wait_until(lambda: len(sink.data()) >= 1000)
+    assert sink.data() == [0] * 1000 and not sink.tags()
+    assert block.max_output_buffer(0) >= 2**19
+
+
 def test_settings_change_between_runs_and_tags_keep_their_places(rng):
     old = noise(rng, 5000, (-0.3, 0.3))
     block = slm.peak_reducer(-20)
@@ -114,7 +128,7 @@ def test_faults_are_counted_and_nan_is_reported_once(rng, capfd):
     [
         ({"evm_db": "20"}, "EVM Budget (dB) must be a number up to -8"),
         ({"bands": "[(-4e6, 4e6)]"}, "give the sample rate"),
-        ({"lookahead": "5"}, "Look-ahead (samples) must be from 1024"),
+        ({"lookahead": "5"}, "Look-ahead (samples) must be from 4096"),
     ],
 )
 def test_grc_names_a_wrong_field(fields, message):

@@ -12,7 +12,7 @@
 namespace gr::slm {
 
 struct reducer_settings {
-    static constexpr int min_lookahead = 1 << 10;
+    static constexpr int min_lookahead = 1 << 12;
     static constexpr int max_lookahead = 1 << 22;
 
     //! The most error, in dB against the signal's power. At most max_evm_db.
@@ -50,6 +50,10 @@ public:
     void process(const gr_complex* input, size_t count, std::vector<gr_complex>& output);
     //! Ends a burst or the stream, and appends all that was held back.
     void flush(std::vector<gr_complex>& output);
+
+    //! After a `flush`, before the same signal comes again: all of it then gets the gain that its
+    //! strongest part needed to meet full scale. The counters start again.
+    void begin_second_pass();
 
     //! These two apply from the next stretch on.
     void set_evm_db(double evm_db);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/slm/peak_reducer.h>
@@ -63,8 +64,27 @@ public:
         return d_reducer.gain();
     }
 
+    //! GNU Radio notes each run's buffer size as the maximum, and a maximum overrides the minimum.
+    bool check_topology(int /*inputs*/, int /*outputs*/) override
+    {
+        if (max_output_buffer(0) == d_last_buffer) {
+            set_max_output_buffer(0, -1);
+        }
+        return true;
+    }
+
     bool start() override
     {
+        d_last_buffer = detail()->output(0)->bufsize();
+        // Unlike unlock(), a new run begins with new buffers. What the last one left here goes too.
+        if (nitems_read(0) == 0) {
+            const std::lock_guard lock(d_mutex);
+            d_reducer.flush(d_ready);
+            d_emitted = d_ready.size();
+            d_outputs = d_inputs;
+            d_tags.clear();
+            d_burst_edges.clear();
+        }
         d_last_busy = steady::now();
         return true;
     }
@@ -178,6 +198,7 @@ private:
     uint64_t d_outputs = 0;
     std::deque<tag_t> d_tags;
     std::set<uint64_t> d_burst_edges;
+    long d_last_buffer = 0;
     steady::time_point d_last_busy;
     bool d_has_warned = false;
 };

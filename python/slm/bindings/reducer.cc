@@ -47,6 +47,7 @@ void bind_reducer(py::module_& module)
     py::class_<stream_reducer>(module, "stream_reducer")
         .def(py::init<const reducer_settings&>())
         .def("process", &process)
+        .def("begin_second_pass", &stream_reducer::begin_second_pass)
         .def("counters", &counts_of<stream_reducer>);
 
     const py::call_guard<py::gil_scoped_release> unlocked;

@@ -14,6 +14,7 @@ from .stream import recording
 _NUMBERS = ("double", "single", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)))
 # What people call the sample rate, in lower case and without underscores.
 _RATE_NAMES = ("fs", "samplerate", "samprate", "samplingrate")
+_OWN = "save the samples as a variable of their own, outside any struct or cell"
 _ADVICE = "in MATLAB, save it again with save('FILE.mat', 'x', '-v7')"
 
 
@@ -22,7 +23,8 @@ def open_matlab(path: Path, variable: str | None = None) -> recording:
 
     listed = _read(io.whosmat, path)
     numeric = {name: shape for name, shape, kind in listed if kind in _NUMBERS}
-    name = _chosen(path, numeric, [name for name, *_ in listed], variable)
+    nested = [name for name, _, kind in listed if kind in ("struct", "cell")]
+    name = _chosen(path, numeric, [name for name, *_ in listed], nested, variable)
     rates = [
         each
         for each, shape in numeric.items()
@@ -72,20 +74,31 @@ def _read(reader: Callable[[Any], Any], path: Path) -> Any:
 
 
 def _chosen(
-    path: Path, numeric: dict[str, tuple[int, ...]], names: list[str], variable: str | None
+    path: Path,
+    numeric: dict[str, tuple[int, ...]],
+    names: list[str],
+    nested: list[str],
+    variable: str | None,
 ) -> str:
     arrays = [name for name, shape in numeric.items() if math.prod(shape) > 1]
     signals = [name for name in arrays if _is_vector(numeric[name]) or 2 in numeric[name]] or arrays
-    if variable in arrays or (variable is None and len(signals) == 1):
-        return variable or signals[0]
+    if variable is not None and variable in arrays:
+        return variable
+    unread = f"; {', '.join(nested)} cannot be looked into, so if the signal is there, {_OWN}"
+    unread = unread if nested else ""
+    if variable is None and len(signals) == 1:
+        # A complex double has 16 bytes, so most of such a file is something else.
+        if nested and path.stat().st_size > 2 * 16 * math.prod(numeric[signals[0]]):
+            warnings.warn(f"{path}: {signals[0]} is taken for the signal{unread}", stacklevel=3)
+        return signals[0]
     if not signals:
         raise ValueError(
             f"{path}: the file has no vector of numbers, only {', '.join(names) or 'nothing'}; "
-            "save the samples as a variable of their own, outside any struct or cell"
+            f"{_OWN}"
         )
     fault = "has several vectors" if variable is None else f"has no vector {variable}"
     choices = ", ".join(_described(name, numeric[name]) for name in signals)
-    raise ValueError(f"{path}: the file {fault}; choose with --variable from {choices}")
+    raise ValueError(f"{path}: the file {fault}; choose with --variable from {choices}{unread}")
 
 
 def _is_vector(shape: tuple[int, ...]) -> bool:

@@ -14,7 +14,8 @@ class peak_reducer(native.peak_reducer):
     Up to `lookahead` samples are held back. They leave at the end of a burst, which 32 zeros, a
     length tag or `tx_eob` marks; at the end of the stream; and after a pause of a second. An empty
     `length_tag_key` makes the block ignore both tags. `gain()` is what `full_scale` has multiplied
-    the signal by, and `counters()` counts what could not be lowered.
+    the signal by; as the block cannot see all of the signal, it falls when a stronger part comes.
+    `counters()` counts what could not be lowered.
     """
 
     def __init__(

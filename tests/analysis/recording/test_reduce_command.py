@@ -75,6 +75,7 @@ def test_sigmf_keeps_its_rate_and_frequency_and_bands_are_in_hertz(measure, old,
     ("change", "warning"),
     [
         (lambda x: np.r_[x, np.nan], "1 samples were NaN"),
+        (lambda x: np.r_[np.nan, np.nan, np.zeros(2**21), x], "2 samples were NaN"),
         (lambda x: np.r_[x[:999], 0.95, x], "too far above the mean.*sample 999.*--full-scale"),
         (lambda x: 30 * x, "clipped to fit ci16"),
         (lambda x: np.full(9000, 0.5), "9,000 samples were left as they were"),
@@ -84,6 +85,26 @@ def test_what_went_wrong_is_said(measure, old, change, warning):
     change(old).astype(np.complex64).tofile("in.cf32")
     with pytest.warns(UserWarning, match=warning):
         measure("reduce", "in.cf32", "--evm", "-22", "-o", "out.ci16")
+
+
+def test_full_scale_takes_one_gain_and_says_why_if_it_cannot_keep_the_budget(measure, old):
+    words = ("reduce", "in.cf32", "--evm", "-30", "--full-scale", "1", "-o", "out.cf32")
+    np.r_[np.tile(old, 8) / 2, old].tofile("in.cf32")
+    assert measure(*words)["evm_db"] == approx(-30, abs=0.1)
+
+    spiked = np.r_[old[:999], 3, old].astype(np.complex64)
+    spiked.tofile("in.cf32")
+    with pytest.warns(UserWarning, match="over the budget.*turned down around 1 peaks"):
+        found = measure(*words, "--overwrite")
+    new = np.fromfile("out.cf32", np.complex64).astype(complex)
+    gain = np.vdot(new, spiked).real / signals.energy(new)
+    assert found["evm_db"] == approx(signals.evm_db(spiked, gain * new), abs=0.01)
+
+
+def test_a_band_beside_the_signal_is_named(measure):
+    with pytest.warns(UserWarning) as said:
+        measure("reduce", "in.cf32", "--evm", "-22", "--band", "0.35", "0.45")
+    assert any("lies outside --band" in str(each.message) for each in said)
 
 
 @pytest.mark.parametrize(
@@ -97,6 +118,7 @@ def test_what_went_wrong_is_said(measure, old, change, warning):
         ("in.cf32 --evm -22 -o out.mat", "mat cannot be written"),
         ("in.cf32 --evm -22 -o -", "must be a file"),
         ("zeros.cf32 --evm -22", "every sample is zero"),
+        ("zeros.cf32 --evm -22 -o in.cf32 --overwrite", "every sample is zero"),
     ],
 )
 def test_refusals_change_nothing(refusal, words, message, tmp_path):

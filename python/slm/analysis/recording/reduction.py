@@ -80,14 +80,15 @@ class signal_figures:
 
 
 class comparison:
-    """With `rescaled`, the error is what is left after the best gain for each piece."""
+    """With `rescaled`, the error is what is left after the one best gain."""
 
     def __init__(self, rescaled: bool) -> None:
         self.before, self.after = signal_figures(), signal_figures()
         self.not_finite = 0
         self.error_spectrum: Floats = np.zeros(spectra.BINS)
         self._rescaled = rescaled
-        self._error = 0.0
+        #: The sums of |new - old|^2 and of Re(new conj(old)).
+        self._error = self._correlation = 0.0
         self._waiting: deque[Complex] = deque()
 
     def watch(
@@ -98,8 +99,8 @@ class comparison:
             self.after.add(part)
             old, new = self._waiting.popleft(), part.around()
             if self._rescaled and new.any():
-                wide = new.astype(complex)
-                new = new * np.float32(np.vdot(wide, old).real / np.vdot(wide, wide).real)
+                self._correlation += np.vdot(new.astype(complex), old).real
+                new = new * (self._correlation / self.after.energy)
             error = new - old
             self._error += float(power(error).sum())
             if part.first == 0 or part.count >= spectra.BINS:
@@ -108,7 +109,10 @@ class comparison:
 
     @property
     def evm_db(self) -> float:
-        return float(decibels(self._error / self.before.energy)) if self._error else -np.inf
+        error = self._error
+        if self._rescaled:
+            error = self.before.energy - self._correlation**2 / self.after.energy
+        return float(decibels(error / self.before.energy)) if error > 0 else -np.inf
 
     def bands(self) -> list[tuple[float, float]]:
         """Where the input's spectrum is within 20 dB of its typical density."""

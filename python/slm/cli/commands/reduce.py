@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +22,18 @@ from ...powers import decibels
 from ...recordings import open_recording, recording, writer
 from ...recordings.sigmf import files_of
 from ...reducer import settings
-from ...reducer.arrays import reduced
+from ...reducer.arrays import find_one_gain, reduced
 from ..options.recording_options import add_recording_arguments
 from ..options.values import quantity, whole, within
 from ..reports import reporting
 
 _RARE = 1e-3
 _MOST_NAMED_BANDS = 3
+_BUDGET_TOLERANCE_DB = 0.1
+_MOST_RISE_DB = 1
+# From fewer transforms, a bin may rise that much by chance.
+_LEAST_SPECTRA = 16
+_MOST_OUTSIDE_DB = decibels(0.9)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -88,8 +94,13 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.evm, arguments.band, rate or 1, arguments.full_scale, arguments.lookahead
     )
     reducer = native.stream_reducer(chosen)
+    if arguments.full_scale is not None and not outputs.is_pipe_or_device(source.path):
+        find_one_gain(
+            reducer, _with_progress(_unless_silent(source), "Finding the gain", source.count)
+        )
     seen = comparison(rescaled=arguments.full_scale is not None)
-    result = seen.watch(_with_progress(source), partial(reduced, reducer))
+    chunks = _with_progress(_unless_silent(source), "Lowering peaks", source.count)
+    result = seen.watch(chunks, partial(reduced, reducer))
     if arguments.destination:
         frequency = source.tunings[0][1] if source.tunings else None
         writer.write_recording(
@@ -98,8 +109,6 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         for _ in result:
             pass
-    if not seen.before.active:
-        raise ValueError(f"{source.path}: every sample is zero, so there are no peaks to lower")
     fields = {
         "file": str(source.path),
         "output": arguments.destination and str(arguments.destination),
@@ -126,9 +135,24 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     outputs.check_apart([*writer.files_written(path, None), *set(arguments.plot)], inputs)
 
 
-def _with_progress(source: recording) -> Iterator[Complex]:
-    with progress("Lowering peaks", source.count) as bar:
-        for chunk in source.chunks(finite=False):
+def _unless_silent(source: recording) -> Iterator[Complex]:
+    """The recording's chunks. It reads up to the first signal at once, and raises without one."""
+    chunks = source.chunks(finite=False)
+    # Of each silent chunk only its zeros and NaNs are counted, as the silence may be long.
+    silences = []
+    for chunk in chunks:
+        is_finite = np.isfinite(chunk)
+        if chunk[is_finite].any():
+            values = np.array([0, np.nan], np.complex64)
+            return chain((np.repeat(values, counts) for counts in silences), [chunk], chunks)
+        silences.append((is_finite.sum(), (~is_finite).sum()))
+    kind = "zero, NaN or infinite" if any(bad for _, bad in silences) else "zero"
+    raise ValueError(f"{source.path}: every sample is {kind}, so there are no peaks to lower")
+
+
+def _with_progress(chunks: Iterable[Complex], task: str, count: int | None) -> Iterator[Complex]:
+    with progress(task, count) as bar:
+        for chunk in chunks:
             yield chunk
             bar.update(len(chunk))
 
@@ -172,7 +196,30 @@ def _warn(fields: dict[str, Any], seen: comparison, arguments: argparse.Namespac
     if arguments.destination and seen.after.largest > 1:
         stored = writer.sample_type_of(arguments.destination, None)
         if writer.raw_format_named(stored).dtype.kind != "f":
-            faults.append(f"values beyond 1 were clipped to fit {stored}; give --full-scale 0.95")
+            faults.append(
+                f"values beyond 1 were clipped to fit {stored}, so the file is worse than the "
+                "figures say; give --full-scale 0.95"
+            )
+    is_scaled_unevenly = fields["evm_db"] > arguments.evm + _BUDGET_TOLERANCE_DB
+    if is_scaled_unevenly:
+        cause = (
+            f"the signal was turned down around {fields['outliers']:,} peaks that stand too far "
+            "above the mean to be cancelled"
+            if fields["outliers"]
+            else "the gain had to change within the signal, as it does where a pipe is the input"
+        )
+        faults.append(f"the error is over the budget, because to meet --full-scale {cause}")
+    has_spectrum = seen.before.active >= _LEAST_SPECTRA * spectra.BINS
+    if fields["leakage_rise_db"] > _MOST_RISE_DB and has_spectrum and not is_scaled_unevenly:
+        faults.append(
+            f"the spectrum outside the bands rose by {fields['leakage_rise_db']:.1f} dB; choose a "
+            "lower --evm, as a signal whose level often changes bears less error"
+        )
+    if arguments.band and fields["before"]["leakage_db"] > _MOST_OUTSIDE_DB:
+        faults.append(
+            "over 90% of the signal lies outside --band, so its peaks can hardly be lowered; "
+            "check the edges and the sample rate, or leave --band out"
+        )
     for fault in faults:
         warnings.warn(fault, stacklevel=1)
 
@@ -192,7 +239,7 @@ def _text(fields: dict[str, Any]) -> str:
         )
     ]
     rows += [
-        ("Its largest rise above -55 dBc", None, *cells([fields["leakage_rise_db"]], "dB")),
+        ("Largest rise of the spectrum there", None, *cells([fields["leakage_rise_db"]], "dB")),
         (f"EVM, of a budget of {fields['budget_db']:g} dB", None, *cells([fields["evm_db"]], "dB")),
     ]
     written = fields["output"] and f"Written to {fields['output']}."
@@ -227,7 +274,7 @@ def _draw(fields: dict[str, Any], seen: comparison, figure: Any) -> None:
     error = decibels(seen.error_spectrum / seen.before.energy) - top
     plots.draw_spectrum(right, frequencies, error, label=f"error: {fields['evm_db']:.1f} dB")
     left.set_yscale("log")
-    left.legend(loc="upper right")
+    left.legend(loc="lower left")
     right.legend(loc="lower center")
     plots.label(
         left, f"CCDF of the peaks, {OVERSAMPLE}x", "Power over the mean (dB)", "Share above"
