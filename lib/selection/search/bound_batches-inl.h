@@ -95,7 +95,7 @@ levels_on(const int16_t* plane, size_t planes, size_t plane_len, const comb_plan
 {
     vector highest = hn::Zero(batch_lanes());
     for (size_t number = 0; number < (Interleaved > 1 ? 1 : planes); ++number, plane += plane_len) {
-#pragma GCC unroll 2
+#pragma GCC unroll 4
         for (size_t t = 0; t < Interleaved * QuarterLen; t += lanes) {
             const auto combs = combs_at<Interleaved>(batch_lanes(), plane + t, QuarterLen, runs);
             highest = hn::Max(highest, segments::highest_levels(combs));
@@ -126,6 +126,20 @@ HWY_NOINLINE void read_planes(search_state& state, size_t planes)
         hn::StoreU(highest, d, levels);
     }
     reduce_first_segments(state, planes * (state.starts.size() / state.shape.planes));
+}
+
+//! Where a segment is a plane: reads the first `count` candidates in the queue to their ends.
+template <size_t QuarterLen>
+HWY_INLINE void read_last_plane(search_state& state, size_t count)
+{
+    const int16_t* plane = state.planes.data() + state.shape.plane_len();
+    for (size_t n = 0; n < count; ++n) {
+        const int32_t index = search_state::index_of(state.queue[n]);
+        const vector levels = levels_on<QuarterLen, 1>(plane, 1, 0, state.candidates[index]);
+        state.bounds[index] =
+            std::max(state.bounds[index], segments::to_bound(batch_lanes(), levels, index));
+        state.progress[index] = static_cast<int32_t>(state.starts.size());
+    }
 }
 
 } // namespace gr::slm::HWY_NAMESPACE::batches

@@ -127,6 +127,10 @@ HWY_INLINE void read_up_to(search_state& state, int32_t threshold)
         n64::read_second_plane(state, count);
         return;
     }
+    if (state.shape.quarter_len == 64 && state.segment_len * batches::lanes == 64) {
+        batches::read_last_plane<64>(state, count);
+        return;
+    }
 #endif
     segments::read_queue(state, count, threshold);
 }

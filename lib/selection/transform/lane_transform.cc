@@ -99,7 +99,7 @@ HWY_INLINE void first_stages(lane_tables& tables, size_t plane, size_t subcombs)
     const lane_tables::plane_twiddles& twiddles = tables.of_plane[plane];
     const lane_tables::four_rows* bins = tables.bins.data();
     lane_tables::four_rows* results = tables.second_stages.data();
-#pragma GCC unroll 1
+#pragma GCC unroll 2
     for (size_t subcomb = 0; subcomb < subcombs; ++subcomb) {
 #pragma GCC unroll 4
         for (size_t column = 0; column < columns; ++column) {
