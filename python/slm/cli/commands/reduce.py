@@ -139,13 +139,13 @@ def _unless_silent(source: recording) -> Iterator[Complex]:
     """The recording's chunks. It reads up to the first signal at once, and raises without one."""
     chunks = source.chunks(finite=False)
     # Of each silent chunk only its zeros and NaNs are counted, as the silence may be long.
-    silences = []
+    silences: list[tuple[int, int]] = []
     for chunk in chunks:
         is_finite = np.isfinite(chunk)
         if chunk[is_finite].any():
             values = np.array([0, np.nan], np.complex64)
             return chain((np.repeat(values, counts) for counts in silences), [chunk], chunks)
-        silences.append((is_finite.sum(), (~is_finite).sum()))
+        silences.append((int(is_finite.sum()), int((~is_finite).sum())))
     kind = "zero, NaN or infinite" if any(bad for _, bad in silences) else "zero"
     raise ValueError(f"{source.path}: every sample is {kind}, so there are no peaks to lower")
 
