@@ -2,7 +2,7 @@
 """PAPR against processor time: scripts/env python3 bench/selection_tradeoff.py [PLOT]
 
 The 802.11a layout with QPSK, at 4x. The PAPR is that of one symbol in 1,000, among 200,000, and
-the times are taken as in selection.py.
+each time is that of the fastest of selection.py's rounds, as the rows cannot take turns.
 """
 
 import sys
@@ -35,7 +35,7 @@ def measure() -> dict[str, list[tuple[int, float, float]]]:
     for count in COUNTS:
         book = slm.codebook(64, count, "extended", layout=LAYOUT)
         for target_db in [None, *([TARGETS_DB[count]] if count in TARGETS_DB else [])]:
-            ours, theirs, _ = np.median(time_rounds(book, LAYOUT, target_db), axis=1) / 1e3
+            ours, theirs, _ = time_rounds(book, LAYOUT, target_db).min(axis=1) / 1e3
             chosen = slm.select(symbols, book, target_db=target_db, threads=2)
             name = "Class III" if target_db is None else "Class III with a target"
             curves[name].append((count, ours, tail_db(chosen)))
