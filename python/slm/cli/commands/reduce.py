@@ -274,7 +274,7 @@ def _draw(fields: dict[str, Any], seen: comparison, figure: Any) -> None:
     error = decibels(seen.error_spectrum / seen.before.energy) - top
     plots.draw_spectrum(right, frequencies, error, label=f"error: {fields['evm_db']:.1f} dB")
     left.set_yscale("log")
-    left.legend(loc="lower left")
+    left.legend(loc="best")
     right.legend(loc="lower center")
     plots.label(
         left, f"CCDF of the peaks, {OVERSAMPLE}x", "Power over the mean (dB)", "Share above"
