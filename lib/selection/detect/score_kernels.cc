@@ -287,7 +287,7 @@ void score_candidates(const comb_terms& terms,
             }
             least = hn::Min(least, score);
         }
-        *scores++ = hn::GetLane(hn::MinOfLanes(d, least));
+        *scores++ = of_lanes<total::lowest>(d, least);
         ++correlations;
     }
 }

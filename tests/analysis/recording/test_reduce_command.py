@@ -101,6 +101,16 @@ def test_full_scale_takes_one_gain_and_says_why_if_it_cannot_keep_the_budget(mea
     assert found["evm_db"] == approx(signals.evm_db(spiked, gain * new), abs=0.01)
 
 
+def test_a_rise_of_the_spectrum_is_measured_and_said(measure, rng):
+    # So high a budget leaks from so narrow a band.
+    old = signals.noise(rng, 100_000, (-0.02, 0.02))
+    old.tofile("in.cf32")
+    with pytest.warns(UserWarning, match="the spectrum outside the bands rose by"):
+        found = measure("reduce", "in.cf32", "--evm", "-8", "-o", "out.cf32")
+    new = np.fromfile("out.cf32", np.complex64)
+    assert min(found["leakage_rise_db"], signals.rise_db(old, new, found["bands"])) > 1
+
+
 def test_a_band_beside_the_signal_is_named(measure):
     with pytest.warns(UserWarning) as said:
         measure("reduce", "in.cf32", "--evm", "-22", "--band", "0.35", "0.45")

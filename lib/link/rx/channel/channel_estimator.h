@@ -65,7 +65,7 @@ private:
     int d_fft_len;
     channel_basis d_basis;
     kernels::gain_averages d_averages;
-    //! Of each bin.
+    //! Each bin's carrier number, as a float for vector loops.
     std::vector<float> d_carriers;
 };
 

@@ -76,8 +76,6 @@ float average_gains(const std::vector<gr_complex>& received,
                     carrier_phases onwards,
                     gain_averages& averages)
 {
-    // NOLINTNEXTLINE(bugprone-branch-clone,misc-redundant-expression): on some targets, wide is
-    // narrow.
     return fits_wide(static_cast<int>(averages.is_used.size()))
                ? average_gains_by(wide(), received, sent, first, onwards, averages)
                : average_gains_by(narrow(), received, sent, first, onwards, averages);

@@ -42,7 +42,7 @@ private:
     std::vector<float> d_limits;
     std::vector<int> d_uncertain;
     std::vector<uint8_t> d_bytes;
-    //! Then slicing gives the points much sooner than encoding.
+    //! If no bit was corrected, slicing gives the sent points much sooner than encoding does.
     bool d_nearest_were_sent = false;
     std::vector<gr_complex> d_nearest;
 };
